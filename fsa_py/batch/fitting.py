@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fsa_py.batch.design import METHODS, structure_of, with_covariates
-from fsa_py.batch.solving import solve
+from fsa_py.batch.estimation import solve
 from fsa_py.batch.tables import Groups, batch_marks
 from fsa_py.core.arguments import checked, match_arg, positions
 from fsa_py.core.arrays import Floats

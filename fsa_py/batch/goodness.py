@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fsa_py.batch.estimation import solve
 from fsa_py.batch.residuals import plot_residuals
-from fsa_py.batch.solving import solve
 from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import ConvergenceWarning, InputError, warn

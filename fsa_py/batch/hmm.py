@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
+from fsa_py.batch.estimation import solve
 from fsa_py.batch.hmm_models import checked_par, hmm_problem, unmarked_model
 from fsa_py.batch.hmm_results import (
     BatchMarkOptim,
@@ -14,7 +15,6 @@ from fsa_py.batch.hmm_results import (
     marked_result,
     unmarked_result,
 )
-from fsa_py.batch.solving import solve
 from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import BoundaryWarning, InputError, listing, warn

@@ -13,7 +13,7 @@ from fsa_py.core.rformat import as_character, r_round
 from fsa_py.data.counts import as_counts, as_level, as_vector, flag, refuse, same_length
 from fsa_py.estimators import depletion as estimators
 from fsa_py.estimators.intervals import t_value
-from fsa_py.fsa import drawing, slips
+from fsa_py.fsa import count_checks, drawing
 from fsa_py.fsa.conventions import (
     as_frame,
     chosen_level,
@@ -220,20 +220,20 @@ def depletion(
         catch, effort = formula_variables(catch, "catch~effort")
     if effort is None:
         raise InputError("Give `effort` too, or a formula: depletion('catch~effort', data=df).")
-    slips.warn_of_misalignment(catch=catch, effort=effort, by=by)
+    count_checks.warn_of_misalignment(catch=catch, effort=effort, by=by)
     catch = as_vector(looked_up(catch, frame, "catch"), "catch", missing=True)
     effort = as_vector(looked_up(effort, frame, "effort"), "effort", missing=True)
     same_length(catch=catch, effort=effort)
     if by is None:
         if conf_level is not None:
             raise InputError("Without `by`, give `conf_level` to confint(), not to depletion().")
-        slips.warn_of_row_order(frame, len(catch))
+        count_checks.warn_of_row_order(frame, len(catch))
         return _fit(catch, effort, method, ricker)
     level = as_level(0.95 if conf_level is None else conf_level)
     columns = [name + end for name in _PARAMETERS for end in ("", ".se", ".LCI", ".UCI")]
 
     def estimate(rows: Ints) -> list[Row]:
-        slips.warn_of_row_order(frame, len(catch), rows)
+        count_checks.warn_of_row_order(frame, len(catch), rows)
         tidy = _fit(catch[rows], effort[rows], method, ricker).to_frame(level)
         values = tidy[ESTIMATE_COLUMNS].to_numpy().ravel()
         return [dict(zip(columns, values, strict=True)) if 0 < values[0] < np.inf else {}]

@@ -10,7 +10,7 @@ from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import DataWarning, InputError, warn
 from fsa_py.data.counts import as_level, as_vector, flag, same_length
 from fsa_py.estimators.closed import ADJUSTMENTS
-from fsa_py.fsa import slips
+from fsa_py.fsa import count_checks
 from fsa_py.fsa.cap_hist import CapHist, is_grouped, tabulate_histories
 from fsa_py.fsa.conventions import as_frame, column, looked_up
 from fsa_py.fsa.grouping import Groups, Row, tabulate
@@ -87,7 +87,7 @@ def mrClosed(
     if frame is None and _is_table_of_counts(M) and n is None and m is None:
         frame, counts["M"] = as_frame(M, "M"), None
     counts = _from_data(counts, frame, method)
-    slips.warn_of_misalignment(**counts, by=by)
+    count_checks.warn_of_misalignment(**counts, by=by)
     if by is not None or is_grouped(M):
         if labels is not None and method in ADJUSTMENTS:
             raise InputError("Give `labels` or `by`, not both.")
@@ -97,7 +97,7 @@ def mrClosed(
         raise InputError("Without `by`, give `conf_level` to confint(), not to mrClosed().")
     fit = _fit(counts, method, labels, chapman)
     if method not in ADJUSTMENTS:
-        slips.warn_of_row_order(frame, len(fit.n))
+        count_checks.warn_of_row_order(frame, len(fit.n))
     return fit
 
 
@@ -192,7 +192,7 @@ def _by_group(
 
     def estimate_rows(rows: Ints) -> list[Row]:
         if method not in ADJUSTMENTS:
-            slips.warn_of_row_order(frame, len(given["n"]), rows)
+            count_checks.warn_of_row_order(frame, len(given["n"]), rows)
         return estimate({name: values[rows] for name, values in given.items()})
 
     return tabulate(groups.labels, groups.rows, estimate_rows, _COLUMNS)

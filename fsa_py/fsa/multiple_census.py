@@ -12,7 +12,7 @@ from fsa_py.core.plotting import axes
 from fsa_py.core.rformat import r_round
 from fsa_py.data.counts import as_counts, flag, fractional, places, refuse, same_length
 from fsa_py.estimators import closed, smoothing
-from fsa_py.fsa import drawing, slips
+from fsa_py.fsa import count_checks, drawing
 from fsa_py.fsa.conventions import chosen_level, decimals, limit_labels, table
 from fsa_py.fsa.distributions import POISSON
 from fsa_py.fsa.result import Result
@@ -158,11 +158,11 @@ def multiple_census(M: Any, n: Any, m: Any, R: Any, method: str, chapman_mod: bo
             warn("`R` was not used, since `M` gives the marks at large. Give one.", DataWarning)
         M, R = _counts_with_blank_end(M, "M", 0), np.append(n[:-1], 0)
         same_length(M=M, n=n, m=m)
-        slips.warn_of_marks_at_large(M, n - m, m)
+        count_checks.warn_of_marks_at_large(M, n - m, m)
     elif R is not None:
         R = _counts_with_blank_end(R, "R", -1)
         same_length(n=n, m=m, R=R)
-        slips.warn_of_releases(R, n, m)
+        count_checks.warn_of_releases(R, n, m)
         M = closed.marks_at_large(R, m)
     else:
         raise InputError(f"{method} needs `M` (the marks at large) or `R` (the marked releases).")

@@ -16,7 +16,7 @@ from fsa_py.data.counts import as_counts, as_floats, as_level, as_number, flag, 
 from fsa_py.estimators import removal as estimators
 from fsa_py.estimators.intervals import t_value, z_value
 from fsa_py.estimators.removal_profile import profile
-from fsa_py.fsa import slips
+from fsa_py.fsa import count_checks
 from fsa_py.fsa.conventions import (
     as_frame,
     data_follows_formula,
@@ -133,11 +133,13 @@ def removal(
         (catch,) = formula_variables(catch, "~catch")
     catch = looked_up(catch, frame, "catch")
     if by is not None:
-        slips.warn_of_misalignment(catch=catch, by=by)
+        count_checks.warn_of_misalignment(catch=catch, by=by)
         return _by_group(catch, frame, by, options)
     fit = _fit(catch, options)
-    slips.warn_of_row_order(frame, np.size(catch))
-    if isinstance(catch, pd.Series | pd.DataFrame) and (odd := slips.not_passes(catch.keys())):
+    count_checks.warn_of_row_order(frame, np.size(catch))
+    if isinstance(catch, pd.Series | pd.DataFrame) and (
+        odd := count_checks.not_passes(catch.keys())
+    ):
         warn(f"Each value was counted as a pass, even {listing(odd)}. Leave it out.", DataWarning)
     return fit
 
@@ -146,7 +148,7 @@ def _by_group(catch: Any, frame: pd.DataFrame | None, by: Any, options: _Options
     catches = as_frame(catch, "catch")
     groups = Groups(by, catches if frame is None else frame, len(catches))
     columns = catches if catches.shape[1] == 1 else groups.rest(catches)
-    if columns.shape[1] > 1 and (odd := slips.not_passes(columns)):
+    if columns.shape[1] > 1 and (odd := count_checks.not_passes(columns)):
         raise InputError(
             f"Every column that is not in `by` would count as a pass, even {listing(odd)}."
             " Drop it or add it to `by`; or name the catches, as in removal('~catch', data, by=)."
@@ -163,7 +165,7 @@ def _by_group(catch: Any, frame: pd.DataFrame | None, by: Any, options: _Options
         # A site with fewer passes than the others leaves its last ones blank.
         made = len(np.trim_zeros(~np.isnan(counts), "b"))
         fit = _fit(counts[:made], options)
-        slips.warn_of_row_order(frame, len(passes), rows)
+        count_checks.warn_of_row_order(frame, len(passes), rows)
         return [fit.est.to_dict() if fit.catch.any() else {}]
 
     return tabulate(groups.labels, groups.rows, estimate, estimate_names(options.method))

@@ -58,9 +58,9 @@ def mlogit_sets(links: Sequence[str]) -> Ints:
 
 
 class Links:
-    """The links of many points at once. A point is a row of the design for one stratum."""
+    """The links of many points at once. A point is a row of the design for one pattern."""
 
-    def __init__(self, links: Sequence[str], row: Ints, stratum: Ints) -> None:
+    def __init__(self, links: Sequence[str], row: Ints, pattern: Ints) -> None:
         kind_of = {name: link_kind(name) for name in set(links)}
         kinds = np.array([kind_of[name] for name in links])
         self._plain = [
@@ -70,7 +70,7 @@ class Links:
         ]
         in_set = mlogit_sets(links)[row]
         self._members = np.flatnonzero(in_set >= 0)
-        sets, self._set = distinct([in_set[self._members], stratum[self._members]])
+        sets, self._set = distinct([in_set[self._members], pattern[self._members]])
         self._sets = len(sets)
 
     def _total(self, values: Floats) -> Floats:

@@ -18,24 +18,24 @@ _ALIASED = 1e-13
 class Objective:
     """The likelihood of a problem joined to its design.
 
-    A real is computed once for all strata unless an individual covariate enters it.
+    A real is computed once for all patterns unless an individual covariate enters it.
 
     Attributes
     ----------
-    points : name → (strata, m)
+    points : name → (patterns, m)
         For each cell of the likelihood, its place among the predictor's points.
     """
 
     def __init__(self, problem: Problem, likelihood: Likelihood | None = None) -> None:
         self.problem = problem
         self.likelihood = likelihood or problem.model.likelihood(problem.data)
-        strata = self.likelihood.strata
+        patterns = self.likelihood.patterns
         rows = {
-            name: np.asfortranarray(problem.indices[name][strata.group[:, None], cells])
+            name: np.asfortranarray(problem.indices[name][patterns.group[:, None], cells])
             for name, cells in self.likelihood.cells.items()
         }
-        row, stratum, self.points = _points(problem.design, rows, len(strata))
-        self.predictor = Predictor(problem.design, row, stratum, strata.covariates)
+        row, pattern, self.points = _points(problem.design, rows, len(patterns))
+        self.predictor = Predictor(problem.design, row, pattern, patterns.covariates)
 
     def reals(self, beta: Floats) -> Reals:
         """The reals in the shape that the likelihood takes."""
@@ -136,12 +136,12 @@ def checked_betas(beta: object, design: Design, argument: str) -> Floats:
 
 
 def _points(
-    design: Design, rows: Mapping[str, Ints], strata: int
+    design: Design, rows: Mapping[str, Ints], patterns: int
 ) -> tuple[Ints, Ints, dict[str, Ints]]:
-    """The row and stratum of each point, and every cell's point.
+    """The row and pattern of each point, and every cell's point.
 
-    The first points are the rows of the design for stratum 0; they serve every
-    stratum wherever no covariate enters.
+    The first points are the rows of the design for pattern 0; they serve every
+    pattern wherever no covariate enters.
     """
     size = len(design.matrix)
     if not design.covariates:
@@ -151,18 +151,18 @@ def _points(
     for entries in design.covariates.values():
         varies[entries[:, 0]] = True
     varies |= (sets >= 0) & np.isin(sets, sets[varies])
-    keys = {name: row * strata + np.arange(strata)[:, None] for name, row in rows.items()}
-    own = {name: varies[row] & (np.arange(strata) > 0)[:, None] for name, row in rows.items()}
+    keys = {name: row * patterns + np.arange(patterns)[:, None] for name, row in rows.items()}
+    own = {name: varies[row] & (np.arange(patterns) > 0)[:, None] for name, row in rows.items()}
     wanted = np.sort(np.concatenate([keys[name][own[name]] for name in rows]))
     extra = wanted[np.diff(wanted, prepend=-1) > 0]
     for number in np.unique(sets[varies & (sets >= 0)]):
-        among = np.unique(extra[sets[extra // strata] == number] % strata)
-        extra = np.union1d(extra, np.flatnonzero(sets == number)[:, None] * strata + among)
+        among = np.unique(extra[sets[extra // patterns] == number] % patterns)
+        extra = np.union1d(extra, np.flatnonzero(sets == number)[:, None] * patterns + among)
     points = {
         name: np.asfortranarray(
             np.where(own[name], size + np.searchsorted(extra, keys[name].T).T, row)
         )
         for name, row in rows.items()
     }
-    row = np.r_[np.arange(size), extra // strata]
-    return row, np.r_[np.zeros(size, np.int64), extra % strata], points
+    row = np.r_[np.arange(size), extra // patterns]
+    return row, np.r_[np.zeros(size, np.int64), extra % patterns], points

@@ -16,18 +16,18 @@ _DENSE_CELLS = 50_000
 
 
 class Predictor:
-    """The reals at a list of points, each a `row` of the design for one `stratum`.
+    """The reals at a list of points, each a `row` of the design for one `pattern`.
 
-    `covariates` hold one value for each stratum. Every member of an mlogit set must
-    be listed for a stratum if one is.
+    `covariates` hold one value for each pattern. Every member of an mlogit set must
+    be listed for a pattern if one is.
     """
 
     def __init__(
-        self, design: Design, row: Ints, stratum: Ints, covariates: Mapping[str, Any]
+        self, design: Design, row: Ints, pattern: Ints, covariates: Mapping[str, Any]
     ) -> None:
         self.row = row
-        self.links = Links(design.links, row, stratum)
-        self.matrix = _point_matrix(design, row, stratum, covariates)
+        self.links = Links(design.links, row, pattern)
+        self.matrix = _point_matrix(design, row, pattern, covariates)
         self._transposed = self.matrix.T
         self._fixed = np.flatnonzero(~np.isnan(design.fixed[row]))
         self._fixed_values = design.fixed[row[self._fixed]]
@@ -48,20 +48,20 @@ class Predictor:
         return reals, pull
 
 
-def _point_matrix(design: Design, row: Ints, stratum: Ints, covariates: Mapping[str, Any]) -> Any:
+def _point_matrix(design: Design, row: Ints, pattern: Ints, covariates: Mapping[str, Any]) -> Any:
     """The design matrix, (points, betas); sparse when large, so that it is linear in animals."""
     if not design.covariates and len(row) * design.matrix.shape[1] <= _DENSE_CELLS:
         return design.matrix[row]
     matrix = sparse.csr_array(design.matrix)[row]
     if design.covariates:
-        strata = int(stratum.max()) + 1
-        values = np.ones((len(design.covariates) + 1, strata))
+        patterns = int(pattern.max()) + 1
+        values = np.ones((len(design.covariates) + 1, patterns))
         which = np.zeros(design.matrix.shape, np.int32)
         for number, (expression, entries) in enumerate(design.covariates.items(), 1):
-            values[number] = np.atleast_1d(evaluate(expression, covariates))[:strata]
+            values[number] = np.atleast_1d(evaluate(expression, covariates))[:patterns]
             which[entries[:, 0], entries[:, 1]] = number
         point = np.repeat(np.arange(len(row), dtype=np.int32), np.diff(matrix.indptr))
-        matrix.data *= values[which[row[point], matrix.indices], stratum[point]]
+        matrix.data *= values[which[row[point], matrix.indices], pattern[point]]
     return matrix.toarray() if len(row) * design.matrix.shape[1] <= _DENSE_CELLS else matrix
 
 

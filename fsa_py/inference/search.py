@@ -100,7 +100,7 @@ def _restart(
     if attempt % 2 == 0:
         return drawn_in(objective, best, home, reach=2.0) + noise
     # Noise averages out over a group's many cells, yet rivals often differ by a whole group.
-    shifts, group = np.zeros(len(objective.predictor.row)), objective.likelihood.strata.group
+    shifts, group = np.zeros(len(objective.predictor.row)), objective.likelihood.patterns.group
     for points in objective.points.values():
         shifts[points] = 2 * random.standard_normal(objective.problem.data.groups)[group, None]
     return home + noise / 2 + objective.project(shifts)

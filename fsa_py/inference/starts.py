@@ -30,7 +30,7 @@ def first_start(objective: Objective) -> Floats:
 def rough_curvature(objective: Objective, theta: Floats) -> Floats:
     """A Hessian that only has to scale a search, so a sample serves for a great many animals."""
     problem, basis = objective.problem, objective.basis
-    if len(objective.likelihood.strata) < 4 * _SAMPLE or not isinstance(problem.data, Histories):
+    if len(objective.likelihood.patterns) < 4 * _SAMPLE or not isinstance(problem.data, Histories):
         surface = Surface(objective)
         return hessian(surface, theta, surface(theta)[1])
     sample = Objective(replace(problem, data=problem.data.thinned(_SAMPLE)))

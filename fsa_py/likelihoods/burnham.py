@@ -21,7 +21,7 @@ from fsa_py.likelihoods.jolly_seber import (
     entries_from_growth,
     first_captures,
     no_negative_births,
-    zero_birth_doubts,
+    zero_birth_warnings,
 )
 from fsa_py.likelihoods.model import (
     Captures,
@@ -44,7 +44,7 @@ class Burnham(JollySeber):
         phi, phi_slope = over_intervals(reals["Phi"], self.counts.intervals)
         growth, growth_slope = over_intervals(reals["Lambda"], self.counts.intervals)
         entrants, pull = entries_from_growth(
-            reals["N"], growth, phi, np.ones_like(phi), self.lost[self.strata.group]
+            reals["N"], growth, phi, np.ones_like(phi), self.lost[self.patterns.group]
         )
 
         def to_reals(weight: Floats) -> Reals:
@@ -84,12 +84,12 @@ class Burnham(JollySeber):
         phi, p = rough_rates(self.counts)
         size = np.maximum(self.counts.by_group(self.counts.caught).mean(axis=1) / p, self.seen)
         initial = size + self.lost.sum(axis=1) + 1
-        return {"Phi": phi, "p": p, "Lambda": 1.0, "N": initial[self.strata.group, None]}
+        return {"Phi": phi, "p": p, "Lambda": 1.0, "N": initial[self.patterns.group, None]}
 
     def equivalent(self) -> Equivalent:
         def translate(reals: Reals, derived: dict[str, Quantity]) -> Reals:
-            growth = derived["Lambda Population Change"].values[self.strata.group]
-            initial = derived["N Population Size"].values[self.strata.group, :1]
+            growth = derived["Lambda Population Change"].values[self.patterns.group]
+            initial = derived["N Population Size"].values[self.patterns.group, :1]
             per_unit = growth ** (1 / np.where(self.counts.intervals > 0, self.counts.intervals, 1))
             return {"Phi": reals["Phi"], "p": reals["p"], "Lambda": per_unit, "N": initial}
 
@@ -101,7 +101,7 @@ class Burnham(JollySeber):
         return abundance_quantities(entrants, phi, self.lost)
 
     def expected(self, reals: Reals) -> Floats | None:
-        if self.strata.covariates:
+        if self.patterns.covariates:
             return None
         phi = reals["Phi"] ** self.counts.intervals
         first, _ = first_captures(self._entrants(reals)[0], phi, reals["p"])
@@ -110,8 +110,8 @@ class Burnham(JollySeber):
     def captures(self, reals: Reals) -> Captures:
         return self.captures_from(reals, self._entrants(reals)[0])
 
-    def doubts(self, reals: Reals) -> list[FsaWarning]:
-        return super().doubts(reals) + zero_birth_doubts(reals) + self.covariate_doubts()
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
+        return super().fit_warnings(reals) + zero_birth_warnings(reals) + self.covariate_warnings()
 
 
 JOLLY = Model("Jolly", "Jolly", Burnham.parameters, Burnham, "open population")

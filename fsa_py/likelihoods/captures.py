@@ -37,21 +37,21 @@ def history_chances(data: Histories, captures: Captures) -> Chances:
     Π φⱼ (pⱼ₊₁ if caught, else 1 − pⱼ₊₁) over f ≤ j < l, times χₗ unless it was lost.
     """
     counts = count(data, by_cohort=captures.first is None)
-    stratum = _strata_of_rows(data, counts, by_cohort=captures.first is None)
+    pattern = _strata_of_rows(data, counts, by_cohort=captures.first is None)
     phi, p = captures.phi, _where_sampled(captures.p, counts)
     chi = backward(phi * (1 - p), padded(1 - phi, after=1.0))
     seen = data.codes > 0
     first, last = first_and_last(seen)
     interval = np.arange(data.occasions - 1)
     lived = (first[:, None] <= interval) & (interval < last[:, None])
-    steps = phi[stratum] * np.where(seen[:, 1:], p[stratum], 1 - p[stratum])
+    steps = phi[pattern] * np.where(seen[:, 1:], p[pattern], 1 - p[pattern])
     with np.errstate(divide="ignore"):
         after = np.log(np.where(lived, steps, 1.0)).sum(axis=1)
-        after += np.log(np.where(data.lost, 1.0, chi[stratum, last]))
+        after += np.log(np.where(data.lost, 1.0, chi[pattern, last]))
         if captures.first is None:
             return Chances(after, np.zeros_like(after), np.zeros_like(after))
-        ever = np.log(captures.first.sum(axis=1))[stratum]
-        return Chances(after, np.log(captures.first[stratum, first]) - ever, ever)
+        ever = np.log(captures.first.sum(axis=1))[pattern]
+        return Chances(after, np.log(captures.first[pattern, first]) - ever, ever)
 
 
 def _where_sampled(p: Floats, counts: Counts) -> Floats:
@@ -59,15 +59,17 @@ def _where_sampled(p: Floats, counts: Counts) -> Floats:
 
 
 def _strata_of_rows(data: Histories, counts: Counts, by_cohort: bool) -> Ints:
-    """Each row's stratum: the one with animals that shares all that sets strata apart."""
+    """Each row's pattern: the one with animals that shares all that sets patterns apart."""
     held = np.flatnonzero(counts.first.any(axis=1))
-    pairs = [(counts.strata.group, data.group)]
+    pairs = [(counts.patterns.group, data.group)]
     if by_cohort:
         pairs.append(((counts.first > 0).argmax(axis=1), (data.codes > 0).argmax(axis=1)))
     if counts.sampled is not None:
         pairs += zip(counts.sampled.T, (data.codes != NOT_SAMPLED).T, strict=True)
-    keys = [np.r_[strata[held], rows] for strata, rows in pairs]
-    keys += [np.r_[x[held], data.covariates[name]] for name, x in counts.strata.covariates.items()]
+    keys = [np.r_[patterns[held], rows] for patterns, rows in pairs]
+    keys += [
+        np.r_[x[held], data.covariates[name]] for name, x in counts.patterns.covariates.items()
+    ]
     leader, which = distinct(keys)
     return held[leader[which[len(held) :]]]
 
@@ -75,7 +77,7 @@ def _strata_of_rows(data: Histories, counts: Counts, by_cohort: bool) -> Ints:
 def simulate(data: Histories, captures: Captures, random: np.random.Generator) -> Histories:
     """New histories for the animals of `data`, whose frequencies are whole numbers.
 
-    Each stratum keeps its number of animals seen, its covariates and its occasions not
+    Each pattern keeps its number of animals seen, its covariates and its occasions not
     sampled. On each occasion, new and marked animals are lost at their group's observed rates.
     Animals that share a history so far are drawn together, so the cost follows the histories.
     """
@@ -83,7 +85,7 @@ def simulate(data: Histories, captures: Captures, random: np.random.Generator) -
     entering = _first_captures(counts, captures, random)
     phi = np.clip(captures.phi, 0, 1)
     p = np.clip(_where_sampled(captures.p, counts), 0, 1)
-    loss, group = _loss_rates(data), counts.strata.group
+    loss, group = _loss_rates(data), counts.patterns.group
     blank = np.zeros(entering.shape, np.int8)
     if counts.sampled is not None:
         blank[~counts.sampled] = NOT_SAMPLED
@@ -91,34 +93,34 @@ def simulate(data: Histories, captures: Captures, random: np.random.Generator) -
     alive = _Rows(np.zeros(0, np.int64), blank[:0], np.zeros(0, np.int64))
     ended, lost = [], []
     for j in range(data.occasions):
-        alive, dead = alive.split(phi[alive.stratum, j - 1], random)
-        again, missed = alive.split(p[alive.stratum, j - 1], random)
+        alive, dead = alive.split(phi[alive.pattern, j - 1], random)
+        again, missed = alive.split(p[alive.pattern, j - 1], random)
         new = _Rows(np.arange(len(blank)), blank, entering[:, j])
         ended.append(dead)
         going_on = [missed]
         for caught, rate in zip((new, again), loss, strict=True):
-            removed, released = caught.seen_at(j).split(rate[group[caught.stratum], j], random)
+            removed, released = caught.seen_at(j).split(rate[group[caught.pattern], j], random)
             lost.append(removed)
             going_on.append(released)
         alive = _stacked(going_on)
     kept = _stacked([*ended, alive])
     rows = _stacked([kept, *lost])
-    covariates = {name: x[rows.stratum] for name, x in counts.strata.covariates.items()}
+    covariates = {name: x[rows.pattern] for name, x in counts.patterns.covariates.items()}
     return replace(
         data,
         codes=rows.codes,
         animals=rows.animals.astype(float),
         lost=np.arange(len(rows.animals)) >= len(kept.animals),
-        group=group[rows.stratum],
+        group=group[rows.pattern],
         covariates=covariates,
     ).pooled(covariates)
 
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
-    """Animals that share a stratum and a history so far."""
+    """Animals that share a pattern and a history so far."""
 
-    stratum: Ints
+    pattern: Ints
     codes: NDArray[np.int8]
     animals: Ints
 
@@ -126,7 +128,7 @@ class _Rows:
         """The animals to which something of this chance happens, and the rest."""
         some = random.binomial(self.animals, chance)
         hit, rest = (
-            _Rows(self.stratum[n > 0], self.codes[n > 0], n[n > 0])
+            _Rows(self.pattern[n > 0], self.codes[n > 0], n[n > 0])
             for n in (some, self.animals - some)
         )
         return hit, rest
@@ -138,12 +140,12 @@ class _Rows:
 
 
 def _stacked(parts: list[_Rows]) -> _Rows:
-    columns = zip(*((each.stratum, each.codes, each.animals) for each in parts), strict=True)
+    columns = zip(*((each.pattern, each.codes, each.animals) for each in parts), strict=True)
     return _Rows(*map(np.concatenate, columns))
 
 
 def _first_captures(counts: Counts, captures: Captures, random: np.random.Generator) -> Ints:
-    """The animals first caught, (strata, occasions)."""
+    """The animals first caught, (patterns, occasions)."""
     entering = np.rint(counts.first).astype(np.int64)
     if captures.first is not None:
         held = entering.any(axis=1)

@@ -17,7 +17,7 @@ class CormackJollySeber(Likelihood):
     def __init__(self, data: Histories) -> None:
         self.data = data
         self.counts = counts = count(data, by_cohort=True)
-        self.strata = counts.strata
+        self.patterns = counts.patterns
         self.sample_size = float((counts.caught - counts.lost)[:, :-1].sum())
         columns = data.occasions - 1
         cohort = np.minimum((counts.first > 0).argmax(axis=1), columns - 1)[:, None]

@@ -29,7 +29,7 @@ class ClosedCaptures(Likelihood):
     def __init__(self, data: Histories) -> None:
         self.data = data
         self.counts = counts = count(data)
-        self.strata = counts.strata
+        self.patterns = counts.patterns
         self.cells = counts.whole_rows(self.parameters)
         self.seen = counts.first.sum(axis=1)
         self.sample_size = float(self.seen.sum() * data.occasions)

@@ -1,4 +1,4 @@
-"""The sufficient statistics of live encounter histories, by stratum and occasion."""
+"""The sufficient statistics of live encounter histories, by pattern and occasion."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,14 +8,14 @@ import numpy as np
 from fsa_py.core.arrays import Bools, Floats, Ints, distinct, sum_by
 from fsa_py.core.errors import InputError, listing
 from fsa_py.data.histories import NOT_SAMPLED, Histories
-from fsa_py.likelihoods.model import Parameter, Strata
+from fsa_py.likelihoods.model import Parameter, Patterns
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Animals counted by stratum; every array is (strata, occasions).
+    """Animals counted by pattern; every array is (patterns, occasions).
 
-    The first strata are the groups, in order, at the mean covariates. Derived
+    The first patterns are the groups, in order, at the mean covariates. Derived
     quantities are read from them, and they hold no animals if the others are needed.
 
     Attributes
@@ -27,10 +27,10 @@ class Counts:
     last_released, lost
         Caught for the last time, and then released or not.
     sampled
-        Whether the stratum could be caught; None if it always could.
+        Whether the pattern could be caught; None if it always could.
     """
 
-    strata: Strata
+    patterns: Patterns
     groups: int
     intervals: Floats
     first: Floats
@@ -38,7 +38,7 @@ class Counts:
     missed: Floats
     last_released: Floats
     lost: Floats
-    survived: Floats  # (strata, occasions − 1): known to have lived through the interval
+    survived: Floats  # (patterns, occasions − 1): known to have lived through the interval
     sampled: Bools | None
 
     @property
@@ -50,18 +50,18 @@ class Counts:
         return self.first + self.recaptured
 
     def by_group(self, values: Floats) -> Floats:
-        """Sum (strata, ...) values into (groups, ...)."""
-        return sum_by(self.strata.group, values, self.groups)
+        """Sum (patterns, ...) values into (groups, ...)."""
+        return sum_by(self.patterns.group, values, self.groups)
 
     def whole_rows(self, parameters: Iterable[Parameter]) -> dict[str, Ints]:
         """`Likelihood.cells` for parameters whose one row of cells serves every cohort."""
         columns = {each.name: each.columns(self.occasions) for each in parameters}
-        size = len(self.strata)
+        size = len(self.patterns)
         return {name: np.broadcast_to(np.arange(m), (size, m)) for name, m in columns.items()}
 
 
 def count(data: Histories, by_cohort: bool = False) -> Counts:
-    """Reduce histories to `Counts`; with `by_cohort`, each release cohort is a stratum."""
+    """Reduce histories to `Counts`; with `by_cohort`, each release cohort is a pattern."""
     seen, unsampled = data.codes > 0, data.codes == NOT_SAMPLED
     if not seen.any(axis=1).all():
         empty = np.flatnonzero(~seen.any(axis=1)) + 1
@@ -73,12 +73,12 @@ def count(data: Histories, by_cohort: bool = False) -> Counts:
         *data.covariates.values(),
         *(unsampled.T if has_dots else []),
     ]
-    group, stratum = np.arange(data.groups), data.group
+    group, pattern = np.arange(data.groups), data.group
     covariates: dict[str, Floats] = {}
     sampled = None
     if apart:
         rows, which = distinct([data.group, *apart])
-        group, stratum = np.r_[group, data.group[rows]], which + data.groups
+        group, pattern = np.r_[group, data.group[rows]], which + data.groups
         covariates = {
             name: np.r_[np.full(data.groups, mean), data.covariates[name][rows]]
             for name, mean in data.covariate_means().items()
@@ -88,17 +88,17 @@ def count(data: Histories, by_cohort: bool = False) -> Counts:
     size = len(group)
 
     def at(occasion: Ints, animals: Floats) -> Floats:
-        flat = sum_by(occasion * size + stratum, animals, data.occasions * size)
+        flat = sum_by(occasion * size + pattern, animals, data.occasions * size)
         return flat.reshape(data.occasions, size).T
 
     firsts, lost = at(first, data.animals), at(last, data.animals * data.lost)
     last_released = at(last, data.animals * ~data.lost)
-    recaptured = sum_by(stratum, seen * data.animals[:, None], size) - firsts
+    recaptured = sum_by(pattern, seen * data.animals[:, None], size) - firsts
     survived = _tidy(np.cumsum(firsts - last_released - lost, axis=1)[:, :-1])
     missed = np.zeros_like(firsts)
     missed[:, 1:] = _tidy(survived - recaptured[:, 1:])
     return Counts(
-        Strata(group, covariates),
+        Patterns(group, covariates),
         data.groups,
         data.intervals,
         firsts,

@@ -28,7 +28,7 @@ class Conditional(ClosedCaptures):
         return loglik - given, gradient
 
     def _ever_caught(self, p: Floats) -> tuple[Floats, Floats]:
-        """p*, (strata,), and its gradient in p. As a sum it stays accurate when p is tiny."""
+        """p*, (patterns,), and its gradient in p. As a sum it stays accurate when p is tiny."""
         p = p * self.sampled
         before = padded(np.cumprod(1 - p[:, :-1], axis=1, dtype=float), before=1.0)
         after = padded(np.cumprod(1 - p[:, :0:-1], axis=1, dtype=float)[:, ::-1], after=1.0)
@@ -46,7 +46,7 @@ class Conditional(ClosedCaptures):
         return {"N Population Size": Quantity(size, first=None, floor=seen, variance=variance)}
 
     def expected(self, reals: Reals) -> Floats | None:
-        if self.strata.covariates:
+        if self.patterns.covariates:
             return None
         return self.first_and_again(reals, 1 / self._ever_caught(reals["p"])[0][:, None])
 

@@ -37,7 +37,7 @@ class JollySeber(Likelihood):
     def __init__(self, data: Histories) -> None:
         self.data = data
         self.counts = counts = count(data)
-        self.strata = counts.strata
+        self.patterns = counts.patterns
         self.cells = counts.whole_rows(self.parameters)
         self.sample_size = float(counts.caught.sum())
         self.groups = data.groups
@@ -49,7 +49,7 @@ class JollySeber(Likelihood):
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=False)
 
-    def doubts(self, reals: Reals) -> list[FsaWarning]:
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
         if self.counts.recaptured.any():
             return []
         return [
@@ -65,7 +65,7 @@ class JollySeber(Likelihood):
     ) -> tuple[float, Floats, Floats, Floats, Floats]:
         """MARK's ln L for N = n + f0 animals, and its gradient in each argument.
 
-        `entry` (strata, occasions) sums to 1, and `f0` is (groups,). Per group,
+        `entry` (patterns, occasions) sums to 1, and `f0` is (groups,). Per group,
 
             ln L = ln N! − ln f0! − Σ ln uⱼ! + Σ uⱼ ln(ψⱼ pⱼ) + f0 ln(1 − Σ ψⱼ pⱼ) + recaptures.
         """
@@ -80,14 +80,14 @@ class JollySeber(Likelihood):
         return caught + missing + marked - self.log_orderings, d_entry, d_phi + more_phi, d_p, d_f0
 
     def captures_from(self, reals: Reals, entry: Floats) -> Captures:
-        """`captures` when animals enter in proportion to `entry`, (strata, occasions)."""
+        """`captures` when animals enter in proportion to `entry`, (patterns, occasions)."""
         phi = reals["Phi"] ** self.counts.intervals
         first, _ = first_captures(np.maximum(entry, 0.0), phi, reals["p"])
         return Captures(phi, reals["p"][:, 1:], first)
 
-    def covariate_doubts(self) -> list[FsaWarning]:
+    def covariate_warnings(self) -> list[FsaWarning]:
         """The caveat of models that count animals never seen, whose covariates are unknown."""
-        if not self.strata.covariates:
+        if not self.patterns.covariates:
             return []
         return [
             EstimateWarning(
@@ -100,7 +100,7 @@ class JollySeber(Likelihood):
 
 
 def first_captures(entry: Floats, phi: Floats, p: Floats) -> tuple[Floats, Gradients]:
-    """ψⱼ pⱼ, (strata, occasions), and how weights on it pull back to the three arguments."""
+    """ψⱼ pⱼ, (patterns, occasions), and how weights on it pull back to the three arguments."""
     stays_unmarked = phi * (1 - p[:, :-1])
     psi = forward(stays_unmarked, entry)
 
@@ -117,7 +117,7 @@ def first_captures(entry: Floats, phi: Floats, p: Floats) -> tuple[Floats, Gradi
 def entries_from_growth(
     initial: Floats, growth: Floats, phi: Floats, spared: Floats, removed: Floats | float
 ) -> tuple[Floats, Gradients]:
-    """The entries, (strata, occasions), of a population that starts at `initial` (strata, 1).
+    """The entries, (patterns, occasions), of a population that starts at `initial` (patterns, 1).
 
     Sampling leaves Lⱼ = Nⱼ · sparedⱼ − removedⱼ animals, which grow to Nⱼ₊₁ = Lⱼ λⱼ,
     of which Lⱼ (λⱼ − φⱼ) are new. Weights pull back to the first four arguments.
@@ -151,7 +151,7 @@ def no_negative_births(reals: Reals) -> tuple[Floats, Pullback]:
     return np.log(reals["Lambda"] / phi).ravel(), pull
 
 
-def zero_birth_doubts(reals: Reals) -> list[FsaWarning]:
+def zero_birth_warnings(reals: Reals) -> list[FsaWarning]:
     """Where that constraint binds, Lambda is on a boundary that its own value does not show."""
     intervals = np.flatnonzero((reals["Lambda"] < reals["Phi"] * (1 + 1e-6)).any(axis=0)) + 1
     if not len(intervals):

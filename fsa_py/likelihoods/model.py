@@ -2,9 +2,9 @@
 
 Three words recur. A *cell* is one place in a parameter's index matrix (PIM) for
 one group, such as the survival of the second cohort over the third interval. A
-*stratum* is a set of animals with the same value in every cell: a group, or with
-individual covariates the animals of a group that share them. *Reals* are
-parameter values on their natural scale.
+*pattern*, short for covariate pattern, is a set of animals with the same value in
+every cell: a group, or with individual covariates the animals of a group that share
+them. *Reals* are parameter values on their natural scale.
 """
 
 from abc import ABC, abstractmethod
@@ -75,8 +75,8 @@ class Parameter:
 
 
 @dataclass(frozen=True, eq=False)
-class Strata:
-    """The group and the individual covariates, each (strata,), of every stratum."""
+class Patterns:
+    """The group and the individual covariates, each (patterns,), of every pattern."""
 
     group: Ints
     covariates: Mapping[str, Floats] = field(default_factory=dict)
@@ -111,15 +111,15 @@ class Quantity:
 
 @dataclass(frozen=True, eq=False)
 class Captures:
-    """How the histories of each stratum arise: what goodness of fit needs of a model.
+    """How the histories of each pattern arise: what goodness of fit needs of a model.
 
     Attributes
     ----------
-    phi, p : (strata, intervals)
+    phi, p : (patterns, intervals)
         A marked animal's chance of surviving the whole interval, and of capture at its end.
-    first : (strata, occasions)
+    first : (patterns, occasions)
         The chance of first capture on each occasion, up to a factor. None if first capture
-        is given, in which case each release cohort is a stratum.
+        is given, in which case each release cohort is a pattern.
     """
 
     phi: Floats
@@ -144,20 +144,34 @@ class Likelihood(ABC):
 
     Attributes
     ----------
-    strata
-        The strata, each of which has its own reals.
-    cells : name → (strata, m)
-        The cells that each stratum needs, as positions in `Parameter.layout`.
+    patterns
+        The patterns, each of which has its own reals.
+    cells : name → (patterns, m)
+        The cells that each pattern needs, as positions in `Parameter.layout`.
     sample_size
         The effective sample size of AICc.
     patience
         The most restarts in a row that may fail; fewer suit a model with few rival maxima.
+    multimodal
+        Whether it has rival maxima even with ample data, and so always needs several starts.
     """
 
-    strata: Strata
+    patterns: Patterns
     cells: Mapping[str, Ints]
     sample_size: float
     patience: int = 20
+    multimodal: bool = False
+
+    def __init_subclass__(cls) -> None:
+        """A model may use either name of `fit_warnings`; `doubts` is the older one."""
+        for name, alias in (("fit_warnings", "doubts"), ("doubts", "fit_warnings")):
+            if name in vars(cls) and alias not in vars(cls):
+                setattr(cls, alias, vars(cls)[name])
+
+    def __getattr__(self, name: str) -> Any:
+        """Likewise `strata` is the older name of `patterns`."""
+        alias = {"strata": "patterns", "patterns": "strata"}.get(name, name)
+        return object.__getattribute__(self, alias)
 
     @abstractmethod
     def loglik(self, reals: Reals) -> tuple[float, Reals]:
@@ -166,6 +180,18 @@ class Likelihood(ABC):
     @abstractmethod
     def start(self) -> Mapping[str, Floats | float]:
         """Rough reals, away from any boundary, that broadcast to `cells`."""
+
+    def further_starts(self) -> list[Mapping[str, Floats | float]]:
+        """Reals like those of `start`, near the rival maxima that this model is known to have."""
+        return []
+
+    def pooled(self, equal: Mapping[str, Ints]) -> "Likelihood":
+        """The same likelihood with fewer patterns, for a design that does not tell them apart.
+
+        `equal` gives each parameter's (groups, cells) numbers, the same for cells whose reals
+        are always the same. Release cohorts then cost nothing unless the design uses them.
+        """
+        return self
 
     def equivalent(self) -> Equivalent | None:
         """A model whose fit is a second place to start from."""
@@ -200,9 +226,14 @@ class Likelihood(ABC):
         """What to add, by group, to a real when reporting it: POPAN estimates f0 but shows N."""
         return {}
 
-    def doubts(self, reals: Reals) -> list[FsaWarning]:
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
         """What a user should be told about this model at these estimates, in whole sentences."""
         return []
+
+    doubts = fit_warnings
+
+
+Strata = Patterns
 
 
 @dataclass(frozen=True)

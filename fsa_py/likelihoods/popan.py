@@ -45,7 +45,7 @@ class Popan(JollySeber):
         entrants = np.maximum(entrants, 0.2 * unmarked.mean(axis=1, keepdims=True))
         total = entrants.sum(axis=1, keepdims=True)
         f0 = np.maximum(total - self.seen[:, None], 1 + 0.05 * total)
-        group = self.strata.group
+        group = self.patterns.group
         return {"Phi": phi, "p": p, "pent": (entrants / total)[group, 1:], "N": f0[group]}
 
     def _entrants(self, reals: Reals) -> tuple[Floats, Floats]:
@@ -58,7 +58,7 @@ class Popan(JollySeber):
         return abundance_quantities(*self._entrants(reals), self.lost)
 
     def expected(self, reals: Reals) -> Floats | None:
-        if self.strata.covariates:
+        if self.patterns.covariates:
             return None
         entrants, phi = self._entrants(reals)
         first, _ = first_captures(entrants, phi, reals["p"])
@@ -70,7 +70,7 @@ class Popan(JollySeber):
     def reported_floor(self) -> dict[str, Floats]:
         return {"N": self.seen}
 
-    def doubts(self, reals: Reals) -> list[FsaWarning]:
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
         empty = np.flatnonzero(_entry(reals["pent"][: self.groups])[:, 0] < 1e-6) + 1
         start = [
             BoundaryWarning(
@@ -79,7 +79,9 @@ class Popan(JollySeber):
                 "errors take that as known."
             )
         ]
-        return super().doubts(reals) + (start if len(empty) else []) + self.covariate_doubts()
+        return (
+            super().fit_warnings(reals) + (start if len(empty) else []) + self.covariate_warnings()
+        )
 
 
 def _entry(pent: Floats) -> Floats:

@@ -29,7 +29,7 @@ FAMILY = "open population, given one capture"
 class GivenCapture(JollySeber):
     @abstractmethod
     def growth(self, reals: Reals) -> tuple[Floats, dict[str, Floats | float]]:
-        """λ per unit of time, (strata, intervals), and its derivative in each parameter."""
+        """λ per unit of time, (patterns, intervals), and its derivative in each parameter."""
 
     def loss_rate(self) -> Floats | float:
         """The share of the catch at each occasion whose loss slows the population's growth."""
@@ -69,13 +69,13 @@ class GivenCapture(JollySeber):
         return growth_quantities(growth[: self.groups], phi[: self.groups])
 
     def _entry(self, reals: Reals) -> Floats:
-        """The entries, (strata, occasions), of a population that starts at 1."""
+        """The entries, (patterns, occasions), of a population that starts at 1."""
         p, (growth, phi) = reals["p"], self._whole_intervals(reals)
         spared = 1 - p[:, :-1] * self.loss_rate()
         return entries_from_growth(np.ones((len(p), 1)), growth, phi, spared, 0.0)[0]
 
     def expected(self, reals: Reals) -> Floats | None:
-        if self.strata.covariates:
+        if self.patterns.covariates:
             return None
         p, (_, phi) = reals["p"], self._whole_intervals(reals)
         first, _ = first_captures(self._entry(reals), phi, p)

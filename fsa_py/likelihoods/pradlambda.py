@@ -9,7 +9,7 @@ import numpy as np
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import FsaWarning
 from fsa_py.data.histories import Histories
-from fsa_py.likelihoods.jolly_seber import LAMBDA, PHI, P, no_negative_births, zero_birth_doubts
+from fsa_py.likelihoods.jolly_seber import LAMBDA, PHI, P, no_negative_births, zero_birth_warnings
 from fsa_py.likelihoods.model import Model, Pullback, Reals
 from fsa_py.likelihoods.pradel import FAMILY, GivenCapture
 from fsa_py.likelihoods.recaptures import rough_rates
@@ -21,7 +21,7 @@ class Growth(GivenCapture):
     def __init__(self, data: Histories) -> None:
         super().__init__(data)
         caught = self.counts.by_group(self.counts.caught)[:, :-1]
-        self._loss_rate = (self.lost / np.where(caught > 0, caught, 1.0))[self.strata.group]
+        self._loss_rate = (self.lost / np.where(caught > 0, caught, 1.0))[self.patterns.group]
 
     def growth(self, reals: Reals) -> tuple[Floats, dict[str, Floats | float]]:
         return reals["Lambda"], {"Lambda": 1.0}
@@ -32,8 +32,8 @@ class Growth(GivenCapture):
     def constraints(self, reals: Reals) -> tuple[Floats, Pullback]:
         return no_negative_births(reals)
 
-    def doubts(self, reals: Reals) -> list[FsaWarning]:
-        return super().doubts(reals) + zero_birth_doubts(reals)
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
+        return super().fit_warnings(reals) + zero_birth_warnings(reals)
 
     def start(self) -> dict[str, float]:
         phi, p = rough_rates(self.counts)

@@ -6,13 +6,13 @@ from fsa_py.core.arrays import Floats
 from fsa_py.likelihoods.counts import Counts
 from fsa_py.likelihoods.terms import backward, bernoulli, forward, log_term, padded
 
-_BLOCK = 2048  # strata at a time, so that the working arrays stay in the processor's cache
+_BLOCK = 2048  # patterns at a time, so that the working arrays stay in the processor's cache
 
 
 def recaptures(counts: Counts, phi: Floats, p: Floats) -> tuple[float, Floats, Floats]:
     """ln L of the histories given first capture, and its gradients in `phi` and `p`.
 
-    Both are (strata, intervals): φⱼ is survival over the whole of interval j, and
+    Both are (patterns, intervals): φⱼ is survival over the whole of interval j, and
     pⱼ₊₁ is capture at its end. With χⱼ the chance of never being seen after j,
 
         χₖ = 1,   χⱼ = 1 − φⱼ + φⱼ (1 − pⱼ₊₁) χⱼ₊₁,
@@ -31,12 +31,12 @@ def recaptures(counts: Counts, phi: Floats, p: Floats) -> tuple[float, Floats, F
 def _block(counts: Counts, rows: slice, phi: Floats, p: Floats) -> tuple[float, Floats, Floats]:
     if counts.sampled is not None:
         p = p * counts.sampled[rows, 1:]
-    slips_by = phi * (1 - p)
-    chi = backward(slips_by, padded(1 - phi, after=1.0))
+    survives_unseen = phi * (1 - p)
+    chi = backward(survives_unseen, padded(1 - phi, after=1.0))
     survival, d_phi = log_term(counts.survived[rows], phi)
     capture, d_p = bernoulli(counts.recaptured[rows, 1:], counts.missed[rows, 1:], p)
     vanishing, d_chi = log_term(counts.last_released[rows], chi)
-    d_chi = forward(slips_by, d_chi)[:, :-1]
+    d_chi = forward(survives_unseen, d_chi)[:, :-1]
     d_phi += d_chi * ((1 - p) * chi[:, 1:] - 1)
     d_p -= d_chi * phi * chi[:, 1:]
     if counts.sampled is not None:

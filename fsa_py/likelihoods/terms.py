@@ -52,7 +52,7 @@ def over_intervals(rate: Floats, intervals: Floats) -> tuple[Floats, Floats | fl
 def forward(factor: Floats, inflow: Floats) -> Floats:
     """Solve x₀ = inflow₀, xⱼ₊₁ = factorⱼ xⱼ + inflowⱼ₊₁ along each row.
 
-    `inflow` and the result are (strata, m), and `factor` is (strata, m − 1).
+    `inflow` and the result are (patterns, m), and `factor` is (patterns, m − 1).
     """
     x = np.array(inflow.T, order="C")
     for before, after, step in zip(x, x[1:], factor.T, strict=False):
@@ -66,7 +66,7 @@ def backward(factor: Floats, inflow: Floats) -> Floats:
 
 
 def padded(values: Floats, before: float | None = None, after: float | None = None) -> Floats:
-    """(strata, m) values with a constant column added at either end."""
+    """(patterns, m) values with a constant column added at either end."""
     start = int(before is not None)
     wide = np.empty((len(values), values.shape[1] + start + (after is not None)), order="F")
     wide[:, start : start + values.shape[1]] = values

@@ -18,7 +18,7 @@ from fsa_py.inference.problem import Problem
 from fsa_py.inference.profile import profile_limits
 from fsa_py.likelihoods.model import Quantity
 from fsa_py.results import tables
-from fsa_py.results.doubts import doubts
+from fsa_py.results.fit_warnings import fit_warnings
 from fsa_py.results.plots import plot_estimates
 from fsa_py.results.summary import Summary, coefficients, summarise, table_text
 from fsa_py.results.tidy import noted_reals, tidy
@@ -147,7 +147,7 @@ def make_fit(
     chat: float = 1.0,
     quiet: bool = False,
 ) -> Fit:
-    """Label an estimate, and warn of its doubts unless `quiet`.
+    """Label an estimate, and give its warnings unless `quiet`.
 
     `elements` are the caller's own, such as "model.name". `profile` lists the reals,
     from 0, whose limits are to come from the profile likelihood; only these
@@ -162,7 +162,7 @@ def make_fit(
         limits = profile_limits(objective, estimate, rows, chat)
         real.iloc[rows, 2:4] = limits + reals.floor[rows, None]
         real.iloc[rows, 5] = [f"{note}, profile".lstrip(", ") for note in real["note"].iloc[rows]]
-    found = list(doubts(objective, estimate, reals, derived, results["npar"]))
+    found = list(fit_warnings(objective, estimate, reals, derived, results["npar"]))
     labels, values = np.asarray(design.real_labels), problem.covariate_values
     covariates = {"Variable": list(values), "Value": list(values.values())}
     results.update(

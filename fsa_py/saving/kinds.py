@@ -54,9 +54,9 @@ PLACES = {
     "BatchMarkUnmarkOptim": "batch.hmm_results:BatchMarkUnmarkOptim",
     # Sets of fits, and goodness of fit
     "MarkList": "rmark.sets.marklist:MarkList",
-    "Averaged": "rmark.sets.averaged:Averaged",
-    "AveragedFigures": "rmark.sets.averaged:AveragedFigures",
-    "Predictions": "rmark.sets.averaged:Predictions",
+    "Averaged": "rmark.sets.result_types:Averaged",
+    "AveragedFigures": "rmark.sets.result_types:AveragedFigures",
+    "Predictions": "rmark.sets.result_types:Predictions",
     "ReleaseTests": "rmark.release:ReleaseTests",
     "FletcherChat": "rmark.overdispersion:FletcherChat",
     "BootstrapChat": "rmark.overdispersion:BootstrapChat",

@@ -16,7 +16,7 @@ import numpy as np
 
 from fsa_py.batch.design import METHODS as BATCH_MODELS
 from fsa_py.batch.design import structure_of
-from fsa_py.batch.solving import solve
+from fsa_py.batch.estimation import solve
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.errors import InputError, listing, suggestion
 from fsa_py.data.batch import BatchMarks

@@ -113,8 +113,8 @@ class MarkedAndUnmarked(MarkedCohorts):
             "N Horvitz-Thompson": self.horvitz_thompson(reals["p"]),
         }
 
-    def doubts(self, reals: Reals) -> list[FsaWarning]:
-        found = super().doubts(reals)
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
+        found = super().fit_warnings(reals)
         recruits = (reals["f"] * self.data.intervals).max(axis=1) * reals["N1"][:, 0]
         if ((recruits > 0) & (recruits < 1e-2)).any():
             found.append(

@@ -16,7 +16,7 @@ from fsa_py.core.errors import BoundaryWarning, EstimateWarning, FsaWarning, lis
 from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.cohorts import Cohorts
 from fsa_py.likelihoods.batch.saddle import Cells
-from fsa_py.likelihoods.model import Likelihood, Model, Parameter, Quantity, Reals, Strata
+from fsa_py.likelihoods.model import Likelihood, Model, Parameter, Patterns, Quantity, Reals
 from fsa_py.likelihoods.terms import over_intervals
 
 ABUNDANCE = "N Population Size"
@@ -63,7 +63,7 @@ class MarkedCohorts(Likelihood):
         self.released = data.released[:, self.cohort]
         self.recaptures = data.counts[:, self.cohort, self.interval + 1]
         self.used = self.released > 0
-        self.strata = Strata(np.arange(data.groups))
+        self.patterns = Patterns(np.arange(data.groups))
         self.sample_size = float(data.released[:, :-1].sum())
         widths = self._widths() | ({"retention": 1} if data.retention_se else {})
         self.cells = {name: np.tile(np.arange(n), (data.groups, 1)) for name, n in widths.items()}
@@ -183,7 +183,7 @@ class MarkedCohorts(Likelihood):
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         return {ABUNDANCE: self.horvitz_thompson(self.capture(reals))}
 
-    def doubts(self, reals: Reals) -> list[FsaWarning]:
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
         found, catch = list[FsaWarning](), self.data.catch
         p, chances = self.capture(reals), self.chances(reals)
         marked = self.by_occasion(self.released.astype(float))

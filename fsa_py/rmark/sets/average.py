@@ -15,9 +15,9 @@ from fsa_py.results.plots import ABUNDANCE
 from fsa_py.results.reals import chat_of
 from fsa_py.results.tidy import tidy
 from fsa_py.rmark.sets import estimates
-from fsa_py.rmark.sets.averaged import Averaged
 from fsa_py.rmark.sets.figures import average_figures
 from fsa_py.rmark.sets.pooling import Limits, Pooled, weighted
+from fsa_py.rmark.sets.result_types import Averaged
 
 
 @checked()

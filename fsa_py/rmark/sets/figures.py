@@ -10,8 +10,8 @@ from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, listing, suggestion, warn
 from fsa_py.inference import averaging
-from fsa_py.rmark.sets.averaged import AveragedFigures
 from fsa_py.rmark.sets.pooling import Limits
+from fsa_py.rmark.sets.result_types import AveragedFigures
 
 _CRITERIA = ("AIC", "AICc", "QAIC", "QAICc")
 

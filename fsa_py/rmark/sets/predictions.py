@@ -10,8 +10,8 @@ from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import DataWarning, InputError, warn
 from fsa_py.rmark.sets import estimates
-from fsa_py.rmark.sets.averaged import Predictions
 from fsa_py.rmark.sets.pooling import Limits, Pooled, weighted
+from fsa_py.rmark.sets.result_types import Predictions
 
 
 @checked()

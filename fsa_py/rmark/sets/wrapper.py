@@ -10,8 +10,8 @@ from fsa_py.core import errors
 from fsa_py.core.arguments import checked
 from fsa_py.core.collation import r_sort_key
 from fsa_py.core.errors import InputError, UnknownArgumentError, listing, suggestion, warn
-from fsa_py.core.pacing import paced
 from fsa_py.core.parallel import check_workers
+from fsa_py.core.scheduling import scheduled
 from fsa_py.results.fit import Fit
 from fsa_py.rmark.fitting import mark
 from fsa_py.rmark.processed import ProcessedData
@@ -104,7 +104,7 @@ def mark_wrapper(
     }
     queue = list(jobs.values())
     in_turn = use_initial and run
-    results = _in_turn(queue) if in_turn else paced(_attempt, queue, int(n_jobs), scheduler)
+    results = _in_turn(queue) if in_turn else scheduled(_attempt, queue, int(n_jobs), scheduler)
     bar = tqdm(results, "Models", len(jobs), leave=False, disable=silent or None, delay=0.5)
     outcomes = dict(zip(jobs, list(bar), strict=True))
     failed = {name: each.error for name, each in outcomes.items() if each.error}

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fsa_py import InputError
-from fsa_py.core import pacing
+from fsa_py.core import scheduling
 from fsa_py.core.errors import DataWarning, EstimabilityWarning, EstimateWarning
 from fsa_py.rmark import create_model_list, mark, mark_wrapper, process_data
 from fsa_py.rmark.sets import wrapper
@@ -53,7 +53,7 @@ def test_workers_give_the_same_results(fish, monkeypatch):
     models = create_model_list("POPAN", Phi=["~1", "~time", "~typo"], p=["~sex", "~time"])
     sent = []
 
-    def spied(function, jobs, n_jobs, each=pacing.each):
+    def spied(function, jobs, n_jobs, each=scheduling.each):
         sent.extend(jobs)
         return each(function, jobs, n_jobs)
 
@@ -63,10 +63,10 @@ def test_workers_give_the_same_results(fish, monkeypatch):
             fits = mark_wrapper(models, data=data, n_jobs=n_jobs)
         return fits, [str(each.message) for each in caught]
 
-    monkeypatch.setattr(pacing, "each", spied)
+    monkeypatch.setattr(scheduling, "each", spied)
     serial, said = run(1)
-    monkeypatch.setattr(pacing, "STARTUP", -np.inf)
-    monkeypatch.setattr(pacing, "_cores", lambda n_jobs: n_jobs)
+    monkeypatch.setattr(scheduling, "STARTUP", -np.inf)
+    monkeypatch.setattr(scheduling, "_cores", lambda n_jobs: n_jobs)
     parallel, heard = run(2)
     assert len(sent) == 5
     assert heard == said

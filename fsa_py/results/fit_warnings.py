@@ -1,4 +1,4 @@
-"""What a user must be told about a fit: each doubt, where it lies, and what to do."""
+"""Warnings for non-convergence, confounding and boundary estimates, each with its remedy."""
 
 from collections.abc import Iterator, Mapping
 
@@ -20,16 +20,16 @@ from fsa_py.inference.problem import Design
 from fsa_py.likelihoods.model import Quantity
 from fsa_py.results.plots import ABUNDANCE
 
-Doubt = tuple[type[FsaWarning], str]
+FitWarning = tuple[type[FsaWarning], str]
 
 
-def doubts(
+def fit_warnings(
     objective: Objective,
     fit: Estimate,
     reals: Values,
     derived: Mapping[str, tuple[Quantity, Values]],
     npar: int,
-) -> Iterator[Doubt]:
+) -> Iterator[FitWarning]:
     design, likelihood = objective.problem.design, objective.likelihood
     aliased = np.abs(objective.aliased).max(axis=1, initial=0) > 1e-6
 
@@ -65,7 +65,7 @@ def doubts(
             "simpler model.",
         )
     with np.errstate(all="ignore"):
-        own = likelihood.doubts(objective.reals(fit.beta))
+        own = likelihood.fit_warnings(objective.reals(fit.beta))
     explained = _is_endless(reals) or any(isinstance(each, BoundaryWarning) for each in own)
     if ABUNDANCE in derived and _is_endless(derived[ABUNDANCE][1]) and not explained:
         yield (

@@ -16,7 +16,7 @@ STARTUP = 3.0
 _WARM_UP = 0.5  # seconds of the first job that may be imports, which later jobs do not repeat
 
 
-def paced(
+def scheduled(
     function: Callable[[T], R], jobs: Sequence[T], n_jobs: int = 1, scheduler: Any = None
 ) -> Iterator[R]:
     """`function` of each job, in order, on at most `n_jobs` cores; −1 allows every core.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fsa_py.core import pacing
+from fsa_py.core import scheduling
 
 
 @pytest.mark.parametrize(
@@ -27,9 +27,9 @@ def test_workers_start_only_when_they_save_time(monkeypatch, seconds, n_jobs, co
         handed.extend(jobs)
         return map(function, jobs)
 
-    monkeypatch.setattr(pacing.time, "process_time", lambda: clock[0])
-    monkeypatch.setattr(pacing, "each", workers)
-    monkeypatch.setattr(pacing, "_cores", lambda n_jobs: n_jobs)
-    monkeypatch.setattr(pacing, "_copying_seconds", lambda value: copying)
-    assert list(pacing.paced(job, seconds, n_jobs)) == seconds
+    monkeypatch.setattr(scheduling.time, "process_time", lambda: clock[0])
+    monkeypatch.setattr(scheduling, "each", workers)
+    monkeypatch.setattr(scheduling, "_cores", lambda n_jobs: n_jobs)
+    monkeypatch.setattr(scheduling, "_copying_seconds", lambda value: copying)
+    assert list(scheduling.scheduled(job, seconds, n_jobs)) == seconds
     assert len(handed) == sent

@@ -1,4 +1,4 @@
-"""Slips in arranging counts that would give a plausible, wrong estimate."""
+"""Checks for counts that are arranged wrongly and would give a plausible, wrong estimate."""
 
 from collections import Counter
 from collections.abc import Iterable
