@@ -1,14 +1,14 @@
 """Survival, capture and abundance from batch marks."""
 
-from fsa_py.batch.fitting import fit, loglik, make_design_data
-from fsa_py.batch.goodness import BatchGof, gof
-from fsa_py.batch.hmm import (
+from fsa_py.batch.extbatch.calls import (
     batchMarkHmmLL,
     batchMarkOptim,
     batchMarkUnmarkHmmLL,
     batchMarkUnmarkOptim,
 )
-from fsa_py.batch.hmm_results import BatchMarkOptim, BatchMarkUnmarkOptim
+from fsa_py.batch.extbatch.results import BatchMarkOptim, BatchMarkUnmarkOptim
+from fsa_py.batch.fitting import fit, loglik, make_design_data
+from fsa_py.batch.goodness import BatchGof, gof
 from fsa_py.batch.tables import collapse
 from fsa_py.io.batch import read_batch as read_table
 

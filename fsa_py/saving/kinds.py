@@ -50,8 +50,8 @@ PLACES = {
     "Ridge": "inference.ridges:Ridge",
     "Values": "inference.delta:Values",
     "PopanDerived": "rmark.popan_result:PopanDerived",
-    "BatchMarkOptim": "batch.hmm_results:BatchMarkOptim",
-    "BatchMarkUnmarkOptim": "batch.hmm_results:BatchMarkUnmarkOptim",
+    "BatchMarkOptim": "batch.extbatch.results:BatchMarkOptim",
+    "BatchMarkUnmarkOptim": "batch.extbatch.results:BatchMarkUnmarkOptim",
     # Sets of fits, and goodness of fit
     "MarkList": "rmark.sets.marklist:MarkList",
     "Averaged": "rmark.sets.result_types:Averaged",

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from fsa_py.batch.estimation import solve
-from fsa_py.batch.hmm_models import checked_par, hmm_problem, unmarked_model
-from fsa_py.batch.hmm_results import (
+from fsa_py.batch.extbatch.models import checked_par, hmm_problem, unmarked_model
+from fsa_py.batch.extbatch.results import (
     BatchMarkOptim,
     BatchMarkUnmarkOptim,
     marked_result,

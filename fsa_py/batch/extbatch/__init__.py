@@ -1,0 +1,1 @@
+"""extBatchMarking's calls, with their names, data layout and fields."""
