@@ -12,7 +12,7 @@ from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.data.batch import BatchMarks, checked_table, is_count, labelled, unmarked_catch
 from fsa_py.data.histories import parse_histories
-from fsa_py.io.batch import long_columns, read_batch, split_groups, without_labels
+from fsa_py.io.shapes.batch import long_columns, read_batch, split_groups, without_labels
 
 Groups = str | Sequence[str] | None
 

@@ -14,7 +14,7 @@ from fsa_py.core.errors import InputError, suggestion
 from fsa_py.core.plotting import axes, plain
 from fsa_py.core.rformat import format_table, r_round
 from fsa_py.fsa.drawing import error_bars
-from fsa_py.io.names import key
+from fsa_py.io.tables.names import key
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -21,7 +21,7 @@ from fsa_py.cli._report import Report
 from fsa_py.cli.fit import model_parameters, report_fit
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.errors import InputError
-from fsa_py.io.batch import LAYOUTS
+from fsa_py.io.shapes.batch import LAYOUTS
 
 _FIGURES = ("lnl", "npar", "n", "AICc", "converged")
 _READER = ("sheet", "encoding", "sep", "decimal", "header")

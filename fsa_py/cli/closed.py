@@ -22,12 +22,12 @@ from fsa_py.core.errors import InputError
 from fsa_py.estimators.closed import ADJUSTMENTS
 from fsa_py.fsa import capHistSum, mrClosed
 from fsa_py.fsa.mr_closed import METHODS
-from fsa_py.io.catches import series_columns, telling_apart
-from fsa_py.io.choices import Choices
-from fsa_py.io.counts import ROLES, table_counts
-from fsa_py.io.histories import inp_histories, split_options, table_histories
-from fsa_py.io.sources import read_as
-from fsa_py.io.table import ShapeError, Table
+from fsa_py.io.shapes.catches import series_columns, telling_apart
+from fsa_py.io.shapes.choices import Choices
+from fsa_py.io.shapes.counts import ROLES, table_counts
+from fsa_py.io.shapes.histories import inp_histories, split_options, table_histories
+from fsa_py.io.tables.sources import read_as
+from fsa_py.io.tables.table import ShapeError, Table
 
 _INTERVALS = ("suggested", "binomial", "hypergeometric", "normal", "Poisson")
 _MEANINGS = {

@@ -37,7 +37,7 @@ from fsa_py.design.factors import as_factor
 from fsa_py.design.syntax import names_in, parse_formula
 from fsa_py.io import read_histories
 from fsa_py.io.spelling import quoted
-from fsa_py.io.table import choose_column
+from fsa_py.io.tables.table import choose_column
 from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.registry import MODELS
 from fsa_py.results.fit import Fit

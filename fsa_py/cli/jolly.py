@@ -23,10 +23,10 @@ from fsa_py.core.plotting import axes, plain
 from fsa_py.fsa import capHistSum, mrOpen
 from fsa_py.fsa.drawing import name_occasions, whole_ticks
 from fsa_py.fsa.mr_open import OBSERVED, PARAMETERS, TYPES, MrOpen
-from fsa_py.io.histories import inp_histories, split_options, table_histories
-from fsa_py.io.method_b import has_bottom, method_b, read_method_b
-from fsa_py.io.sources import read_as
-from fsa_py.io.table import Table
+from fsa_py.io.shapes.histories import inp_histories, split_options, table_histories
+from fsa_py.io.shapes.method_b import has_bottom, method_b, read_method_b
+from fsa_py.io.tables.sources import read_as
+from fsa_py.io.tables.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from fsa_py.core.files import PathLike
 from fsa_py.deck.reader import Job, parse
 from fsa_py.inference.estimate import estimate
 from fsa_py.inference.objective import Objective
-from fsa_py.io.text import read_text
+from fsa_py.io.formats.text import read_text
 from fsa_py.results.fit import Fit, make_fit
 
 

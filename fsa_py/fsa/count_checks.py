@@ -49,8 +49,8 @@ def not_passes(labels: Iterable[object]) -> list[str]:
     texts = [label for label in labels if isinstance(label, str)]
     if not texts:
         return []
-    from fsa_py.io import names  # the readers are too many to load with the package
-    from fsa_py.io.order import family
+    from fsa_py.io.tables import names  # the readers are too many to load with the package
+    from fsa_py.io.tables.order import family
 
     known = names.GROUPING | names.TIME | names.ID | names.EFFORT | {"total", "sum"}
     unnumbered = names.PASS | {"catch", "last", "final"}

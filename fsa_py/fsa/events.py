@@ -103,7 +103,9 @@ def _label(value: Any) -> str:
 
 def in_time_order(labels: list[str], dayfirst: bool | None, name: str) -> tuple[list[str], str]:
     """Alphabetical labels in the order that their dates or numbers imply, and any doubt of it."""
-    from fsa_py.io.dates import date_order  # the readers are too many to load with the package
+    from fsa_py.io.tables.dates import (
+        date_order,  # the readers are too many to load with the package
+    )
 
     by_date = date_order(labels, dayfirst, f"the column '{name}'")
     if by_date is not None:

@@ -15,9 +15,9 @@ from fsa_py.core.errors import InputError, listing
 from fsa_py.core.files import PathLike, write_text
 from fsa_py.core.rformat import as_character
 from fsa_py.design.factors import as_factor
-from fsa_py.io.inp import read_inp, without_comments
+from fsa_py.io.formats.inp import read_inp, without_comments
+from fsa_py.io.formats.text import read_text
 from fsa_py.io.spelling import counted, quoted
-from fsa_py.io.text import read_text
 from fsa_py.rmark.processed import ProcessedData, processed
 
 _FIELD = re.compile(r'"([^"]*)"|\'([^\']*)\'|(#.*)|([^\s;#]+)')

@@ -8,7 +8,7 @@ from fsa_py.core.arguments import checked
 from fsa_py.core.errors import DataWarning, InputError, warn
 from fsa_py.core.files import PathLike
 from fsa_py.core.rlist import RList
-from fsa_py.io.rvalues import read_r
+from fsa_py.io.formats.rvalues import read_r
 from fsa_py.results.fit import Fit
 from fsa_py.rmark.restoring import restore
 from fsa_py.rmark.sets.marklist import MarkList

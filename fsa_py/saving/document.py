@@ -11,7 +11,7 @@ from fsa_py.core import limits
 from fsa_py.core.arguments import checked
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike, write_text
-from fsa_py.io.text import read_bytes
+from fsa_py.io.formats.text import read_bytes
 from fsa_py.saving.kind import Unsavable
 from fsa_py.saving.migrations import current_version, migrate
 from fsa_py.saving.tree import Reader, Writer

@@ -7,7 +7,7 @@ from typing import Any
 
 from fsa_py.core.errors import InputError, suggestion
 from fsa_py.core.files import PathLike
-from fsa_py.io.text import read_text
+from fsa_py.io.formats.text import read_text
 from fsa_py.study.scenarios import SETTINGS, grid
 
 RUN = ("methods", "replicates", "seed")

@@ -3,7 +3,7 @@ import pytest
 
 from fsa_py import InputError
 from fsa_py.core.errors import DataWarning
-from fsa_py.io.batch import read_batch
+from fsa_py.io.shapes.batch import read_batch
 
 TABLE = [[21, 16, 9, 11], [0, 22, 15, 12], [0, 0, 17, 4], [0, 0, 0, 6]]
 CELLS = [(i + 1, j + 1, TABLE[i][j]) for i in range(4) for j in range(i, 4)]

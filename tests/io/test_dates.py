@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fsa_py import InputError
-from fsa_py.io.dates import date_order, is_date, parse_dates
+from fsa_py.io.tables.dates import date_order, is_date, parse_dates
 
 
 def days(*values, **options):

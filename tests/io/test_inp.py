@@ -4,7 +4,7 @@ import pytest
 
 from fsa_py import DataWarning, InputError
 from fsa_py.io import read_histories
-from fsa_py.io.inp import parse_inp, read_inp
+from fsa_py.io.formats.inp import parse_inp, read_inp
 from tests.corpus import CORPUS, needs_corpus
 
 # Rows, occasions, covariates and the animals of each group, as the corpus documents them.

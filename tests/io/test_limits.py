@@ -14,7 +14,7 @@ import pytest
 
 from fsa_py import FsaWarning, InputError, io
 from fsa_py.core import limits
-from fsa_py.io.inp import parse_inp
+from fsa_py.io.formats.inp import parse_inp
 
 SAMPLES = Path(__file__).parent / "samples"
 R_HEADER = b"X\n" + struct.pack(">3i", 2, 0x40202, 0x20300)
@@ -52,7 +52,7 @@ TOO_LARGE = {
 
 @pytest.mark.parametrize("write", TOO_LARGE.values(), ids=TOO_LARGE)
 def test_refusal_under_a_memory_cap(tmp_path, write):
-    for module in ("openpyxl", "fsa_py.io.rparser"):  # so that no import is measured
+    for module in ("openpyxl", "fsa_py.io.formats.rparser"):  # so that no import is measured
         importlib.import_module(module)
     write(tmp_path / "big")
     tracemalloc.start()

@@ -10,9 +10,9 @@ import numpy as np
 
 from fsa_py.core import limits
 from fsa_py.core.errors import DataWarning, InputError, warn
-from fsa_py.io.cells import clean
-from fsa_py.io.grid import Grid
-from fsa_py.io.rfile import RObject, parse_r_objects
+from fsa_py.io.formats.cells import clean
+from fsa_py.io.formats.grid import Grid
+from fsa_py.io.formats.rfile import RObject, parse_r_objects
 from fsa_py.io.spelling import option
 
 _VECTORS = ("logical", "integer", "double", "character")

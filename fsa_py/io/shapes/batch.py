@@ -19,11 +19,11 @@ from fsa_py.data.batch import (
     labelled,
     unmarked_catch,
 )
-from fsa_py.io import names
-from fsa_py.io.dates import date_order
-from fsa_py.io.sources import read_as
 from fsa_py.io.spelling import option
-from fsa_py.io.table import ShapeError, Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.dates import date_order
+from fsa_py.io.tables.sources import read_as
+from fsa_py.io.tables.table import ShapeError, Table
 
 LAYOUTS = ("auto", "square", "catch", "long")
 _COHORT = frozenset({"cohort", "batch", "release", "releaseoccasion", "batchgroup"})

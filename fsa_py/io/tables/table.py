@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
-from fsa_py.io import cells as cell
-from fsa_py.io.delimited import overlong_row
-from fsa_py.io.grid import Grid
-from fsa_py.io.layout import data_rows, find_header
-from fsa_py.io.names import key
+from fsa_py.io.formats import cells as cell
+from fsa_py.io.formats.delimited import overlong_row
+from fsa_py.io.formats.grid import Grid
 from fsa_py.io.spelling import option, quoted
+from fsa_py.io.tables.layout import data_rows, find_header
+from fsa_py.io.tables.names import key
 
 
 class ShapeError(InputError):

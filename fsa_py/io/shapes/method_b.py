@@ -15,10 +15,10 @@ from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, listing
 from fsa_py.core.files import PathLike
-from fsa_py.io import names
-from fsa_py.io.sources import read_as
 from fsa_py.io.spelling import counted, option
-from fsa_py.io.table import ShapeError, Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.sources import read_as
+from fsa_py.io.tables.table import ShapeError, Table
 
 _ROWS = {
     "m": {"m", "mi", "mt", "marked", "totalmarked", "recaptured", "recaptures"},

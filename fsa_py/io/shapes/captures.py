@@ -8,15 +8,15 @@ import pandas as pd
 from fsa_py.core import limits
 from fsa_py.core.arrays import Bools, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io import names
-from fsa_py.io.animals import losses, marked
-from fsa_py.io.cells import mark
-from fsa_py.io.choices import Choices, Found, joined
-from fsa_py.io.dates import Dates, is_date
-from fsa_py.io.pooling import Occasions, column_dates, from_dates, from_labels
+from fsa_py.io.formats.cells import mark
+from fsa_py.io.shapes.animals import losses, marked
+from fsa_py.io.shapes.choices import Choices, Found, joined
+from fsa_py.io.shapes.pooling import Occasions, column_dates, from_dates, from_labels
+from fsa_py.io.shapes.tags import identify
 from fsa_py.io.spelling import counted, option, quoted
-from fsa_py.io.table import ShapeError, Table
-from fsa_py.io.tags import identify
+from fsa_py.io.tables import names
+from fsa_py.io.tables.dates import Dates, is_date
+from fsa_py.io.tables.table import ShapeError, Table
 
 _OPTIONS = "tag date occasion occasions pool breaks tag_case untagged lost ignore"
 

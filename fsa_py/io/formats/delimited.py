@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 
 from fsa_py.core import limits
 from fsa_py.core.errors import InputError
-from fsa_py.io.cells import is_number
-from fsa_py.io.grid import Grid, to_grid
+from fsa_py.io.formats.cells import is_number
+from fsa_py.io.formats.grid import Grid, to_grid
 from fsa_py.io.spelling import option, quoted
 
 _SEPARATORS = "\t;|,"

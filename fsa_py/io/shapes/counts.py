@@ -11,13 +11,13 @@ from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import InputError, listing
 from fsa_py.core.files import PathLike
-from fsa_py.io import names
-from fsa_py.io.captures import date_columns
-from fsa_py.io.choices import Column
-from fsa_py.io.order import checked_order
-from fsa_py.io.sources import read_as
+from fsa_py.io.shapes.captures import date_columns
+from fsa_py.io.shapes.choices import Column
 from fsa_py.io.spelling import counted, option, quoted
-from fsa_py.io.table import ShapeError, Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.order import checked_order
+from fsa_py.io.tables.sources import read_as
+from fsa_py.io.tables.table import ShapeError, Table
 
 # FSA's letter, the option that names its column, and the words for it.
 ROLES = {"M": "marked", "n": "caught", "m": "recaptured", "R": "released"}

@@ -10,15 +10,15 @@ from typing import TypeVar
 from fsa_py.core.arguments import checked
 from fsa_py.core.errors import InputError, listing, suggestion
 from fsa_py.core.files import PathLike
-from fsa_py.io.delimited import delimited_grid
-from fsa_py.io.grid import Grid
-from fsa_py.io.inp import InpFile, is_inp, parse_inp
-from fsa_py.io.rfile import is_r_file
-from fsa_py.io.rtables import r_grids
+from fsa_py.io.formats.delimited import delimited_grid
+from fsa_py.io.formats.grid import Grid
+from fsa_py.io.formats.inp import InpFile, is_inp, parse_inp
+from fsa_py.io.formats.rfile import is_r_file
+from fsa_py.io.formats.rtables import r_grids
+from fsa_py.io.formats.text import decode, read_bytes
+from fsa_py.io.formats.workbook import workbook_grids
 from fsa_py.io.spelling import option, quoted
-from fsa_py.io.table import ShapeError, Table, to_table
-from fsa_py.io.text import decode, read_bytes
-from fsa_py.io.workbook import workbook_grids
+from fsa_py.io.tables.table import ShapeError, Table, to_table
 
 T = TypeVar("T")
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from fsa_py.core import limits
 from fsa_py.core.arrays import Bools, Floats
 from fsa_py.core.errors import DataWarning, InputError, warn
-from fsa_py.io import names
-from fsa_py.io.cells import is_missing, mark
-from fsa_py.io.choices import Choices, Found
+from fsa_py.io.formats.cells import is_missing, mark
+from fsa_py.io.shapes.choices import Choices, Found
 from fsa_py.io.spelling import option, quoted
-from fsa_py.io.table import Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.table import Table
 
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+")
 

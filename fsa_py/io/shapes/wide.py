@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from fsa_py.core import limits
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io import names
-from fsa_py.io.animals import per_animal
-from fsa_py.io.cells import is_missing, mark
-from fsa_py.io.choices import Choices, Found, joined
-from fsa_py.io.order import checked_order, family
-from fsa_py.io.pooling import label_intervals
+from fsa_py.io.formats.cells import is_missing, mark
+from fsa_py.io.shapes.animals import per_animal
+from fsa_py.io.shapes.choices import Choices, Found, joined
+from fsa_py.io.shapes.pooling import label_intervals
 from fsa_py.io.spelling import option, quoted
-from fsa_py.io.table import ShapeError, Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.order import checked_order, family
+from fsa_py.io.tables.table import ShapeError, Table
 
 _NOT_OCCASIONS = frozenset.union(
     *(names.TAG, names.ID, names.ANIMAL, names.FREQUENCY, names.TRAIT, names.GROUPING),

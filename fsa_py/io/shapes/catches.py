@@ -9,15 +9,15 @@ import pandas as pd
 from fsa_py.core.arguments import checked
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.core.files import PathLike
-from fsa_py.io import names
-from fsa_py.io.cells import is_missing, is_number
-from fsa_py.io.choices import Column
-from fsa_py.io.counts import row_order, time_column, whole_counts
-from fsa_py.io.fish_rows import is_row_per_fish, tallied
-from fsa_py.io.order import checked_order, family
-from fsa_py.io.sources import read_as
+from fsa_py.io.formats.cells import is_missing, is_number
+from fsa_py.io.shapes.choices import Column
+from fsa_py.io.shapes.counts import row_order, time_column, whole_counts
+from fsa_py.io.shapes.fish_rows import is_row_per_fish, tallied
 from fsa_py.io.spelling import counted, option, quoted
-from fsa_py.io.table import ShapeError, Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.order import checked_order, family
+from fsa_py.io.tables.sources import read_as
+from fsa_py.io.tables.table import ShapeError, Table
 
 _PASS_STEMS = (
     names.PASS | names.CATCH | names.OCCASION | {"", "p", "c", "n", "r", "x", "day", "date"}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Floats
 from fsa_py.io.spelling import option
-from fsa_py.io.table import ShapeError
+from fsa_py.io.tables.table import ShapeError
 
 Column = str | int
 

@@ -11,16 +11,16 @@ from fsa_py.core import limits
 from fsa_py.core.arguments import checked
 from fsa_py.core.errors import InputError, listing
 from fsa_py.core.files import PathLike
-from fsa_py.io import names
-from fsa_py.io.animals import from_strings, history_like
-from fsa_py.io.captures import date_columns, from_captures, tag_columns
-from fsa_py.io.choices import Choices, Column, Found
-from fsa_py.io.inp import InpFile
-from fsa_py.io.inp_groups import from_records
-from fsa_py.io.sources import read_as
+from fsa_py.io.formats.inp import InpFile
+from fsa_py.io.shapes.animals import from_strings, history_like
+from fsa_py.io.shapes.captures import date_columns, from_captures, tag_columns
+from fsa_py.io.shapes.choices import Choices, Column, Found
+from fsa_py.io.shapes.inp_groups import from_records
+from fsa_py.io.shapes.wide import from_wide, mark_columns, series
 from fsa_py.io.spelling import counted, option
-from fsa_py.io.table import ShapeError, Table, facts
-from fsa_py.io.wide import from_wide, mark_columns, series
+from fsa_py.io.tables import names
+from fsa_py.io.tables.sources import read_as
+from fsa_py.io.tables.table import ShapeError, Table, facts
 
 
 @checked(sheet_name="sheet", delimiter="sep", dec="decimal")

@@ -4,10 +4,10 @@ import pandas as pd
 
 from fsa_py.core import limits
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io import names
-from fsa_py.io.counts import whole_counts
+from fsa_py.io.shapes.counts import whole_counts
 from fsa_py.io.spelling import option, quoted
-from fsa_py.io.table import Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.table import Table
 
 _OF_ONE_FISH = names.MEASURED | names.TRAIT | names.TAG | names.ANIMAL
 _OF_ONE_FISH |= {"note", "notes", "comment", "comments"}

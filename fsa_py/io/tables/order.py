@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io.cells import number
-from fsa_py.io.dates import MONTHS, date_order, is_date
+from fsa_py.io.formats.cells import number
 from fsa_py.io.spelling import quoted
+from fsa_py.io.tables.dates import MONTHS, date_order, is_date
 
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _RANKS = {

@@ -14,8 +14,8 @@ from fsa_py.core import limits
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike
+from fsa_py.io.formats.text import read_text
 from fsa_py.io.spelling import counted, quoted
-from fsa_py.io.text import read_text
 
 _HISTORY = re.compile(r"[0-9A-Za-z.]+")
 

@@ -9,11 +9,11 @@ import numpy as np
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.arrays import Bools, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io.animals import ROUNDED
-from fsa_py.io.cells import is_missing
-from fsa_py.io.choices import Choices
+from fsa_py.io.formats.cells import is_missing
+from fsa_py.io.shapes.animals import ROUNDED
+from fsa_py.io.shapes.choices import Choices
 from fsa_py.io.spelling import counted, option, quoted
-from fsa_py.io.table import Table
+from fsa_py.io.tables.table import Table
 
 _PLACEHOLDER = re.compile(
     r"none|no|(?:no|not|un)[ _-]?(?:tag|tagged|mark|marked|band|banded|pit|read|id)|unk|unknown"

@@ -19,7 +19,7 @@ import numpy as np
 from fsa_py.core import limits
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike
-from fsa_py.io.text import read_bytes
+from fsa_py.io.formats.text import read_bytes
 
 _PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ\0": lzma}
 _SAVED = re.compile(rb"RD[ABX][23]\r?\n")
@@ -65,7 +65,7 @@ def read_r_objects(path: PathLike) -> dict[str, RObject]:
 
 def parse_r_objects(data: bytes, name: str) -> dict[str, RObject]:
     """The objects in the bytes of the R file `name`."""
-    from fsa_py.io.rparser import parse_bounded  # rdata is slow to import
+    from fsa_py.io.formats.rparser import parse_bounded  # rdata is slow to import
 
     try:
         data = _unpacked(data, name)

@@ -12,7 +12,7 @@ from typing import Any
 
 from fsa_py.core import limits
 from fsa_py.core.errors import InputError
-from fsa_py.io.grid import Grid, to_grid
+from fsa_py.io.formats.grid import Grid, to_grid
 
 # A formula that no spreadsheet has calculated has no value, and would read as a blank.
 _UNCALCULATED = re.compile(

@@ -10,7 +10,7 @@ import pandas as pd
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike
 from fsa_py.core.rlist import RList
-from fsa_py.io.rfile import RObject, read_r_objects
+from fsa_py.io.formats.rfile import RObject, read_r_objects
 
 _TIGHT = (":", "^", "$", "/", "::")
 _SPACED = ("~", "+", "-", "*", "==", "!=", "<", ">", "<=", ">=", "&", "|", "&&", "||")

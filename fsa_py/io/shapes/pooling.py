@@ -9,13 +9,13 @@ import numpy as np
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io import names
-from fsa_py.io.cells import is_missing, is_number, number
-from fsa_py.io.choices import Choices
-from fsa_py.io.dates import NO_YEAR, Dates, is_date, parse_dates
-from fsa_py.io.order import time_order
+from fsa_py.io.formats.cells import is_missing, is_number, number
+from fsa_py.io.shapes.choices import Choices
 from fsa_py.io.spelling import option, quoted
-from fsa_py.io.table import Table
+from fsa_py.io.tables import names
+from fsa_py.io.tables.dates import NO_YEAR, Dates, is_date, parse_dates
+from fsa_py.io.tables.order import time_order
+from fsa_py.io.tables.table import Table
 
 _DAY_ZERO = np.datetime64("1899-12-30")  # of spreadsheets' serial dates
 _MONDAY = np.datetime64("1970-01-05")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fsa_py.core import limits
 from fsa_py.core.arrays import Ints
-from fsa_py.io.cells import clean
+from fsa_py.io.formats.cells import clean
 
 
 @dataclass(frozen=True, eq=False)

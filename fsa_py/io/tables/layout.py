@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Bools
-from fsa_py.io import names
-from fsa_py.io.cells import is_missing, is_number, mark, number
-from fsa_py.io.dates import is_date
-from fsa_py.io.grid import Grid
+from fsa_py.io.formats.cells import is_missing, is_number, mark, number
+from fsa_py.io.formats.grid import Grid
+from fsa_py.io.tables import names
+from fsa_py.io.tables.dates import is_date
 
 _TOP = 60  # the header lies within this many rows
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sums?|summe|gesamt):?", re.IGNORECASE)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io.choices import Choices, Found
-from fsa_py.io.inp import InpFile
+from fsa_py.io.formats.inp import InpFile
+from fsa_py.io.shapes.choices import Choices, Found
 from fsa_py.io.spelling import counted, option
 
 _WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight")

@@ -1,0 +1,1 @@
+"""Stage 3: from columns and their roles to histories, counts, catches and batches."""
