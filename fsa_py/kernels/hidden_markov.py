@@ -1,0 +1,213 @@
+"""The likelihood of a hidden Markov chain, its gradient, and simulation from it.
+
+With initial weights δ, transition matrices Γ_t and E_t the diagonal matrix of the chances of the
+symbol seen at step t, a sequence over the steps f to l has the probability
+
+    P = δ E_f (Γ_f E_f+1) ... (Γ_l−1 E_l) 1.
+
+The forward pass keeps α_t = α_t−1 Γ_t−1 E_t / c_t, scaled to sum to 1, so that ln P = Σ ln c_t.
+The backward pass keeps b_t = Γ_t E_t+1 b_t+1 / c_t+1 from b_l = 1. Then
+
+    ∂ ln P / ∂Γ_t−1 = α_t−1 ⊗ E_t b_t / c_t,     ∂ ln P / ∂E_t = (α_t−1 Γ_t−1) b_t / c_t,
+
+which divide by no entry of the chain, and so hold where an entry is 0. Sequences with a common
+prefix share its α, and b is linear in their weights, so both passes run once over the prefix tree.
+"""
+
+import math
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fsa_py.kernels.sequences import Ints, Sequences
+
+__all__ = ["Chain", "Sequences", "log_probabilities", "loglik", "simulate"]
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A hidden Markov chain for each pattern. An array with one pattern serves them all."""
+
+    initial: Floats  # (patterns, starts, states): weights at the first step; need not sum to 1
+    transition: Floats  # (patterns, steps − 1, states, states): from, to
+    observation: Floats  # (patterns, steps, states, symbols)
+
+
+def loglik(
+    chain: Chain, sequences: Sequences, weight: ArrayLike | None = None
+) -> tuple[float, Chain]:
+    """Σ weight × ln P, and its gradient in each array of the chain.
+
+    `weight` replaces the sequences' own, for weights that depend on the parameters. An impossible
+    sequence makes the sum −inf, unless its weight is 0, and adds nothing to the gradient.
+    """
+    weights = sequences.weight if weight is None else np.asarray(weight, float)
+    forward = _Forward(chain, sequences)
+    logs = forward.log_probabilities()
+    impossible = logs == -np.inf
+    if not impossible.any():
+        return float(weights @ logs), forward.gradient(weights)
+    possible = np.where(impossible, 0.0, weights)
+    total = -np.inf if weights[impossible].any() else possible @ np.where(impossible, 0.0, logs)
+    return float(total), forward.gradient(possible)
+
+
+def log_probabilities(chain: Chain, sequences: Sequences) -> Floats:
+    """ln P of each sequence as it was given, and −inf where it is impossible."""
+    return _Forward(chain, sequences).log_probabilities()
+
+
+def simulate(
+    chain: Chain,
+    pattern: ArrayLike,
+    start: ArrayLike,
+    first: ArrayLike,
+    random: np.random.Generator,
+) -> tuple[Ints, Ints]:
+    """States and symbols, each (n, steps), from step `first` to the end, and −1 before it.
+
+    Each row of the chain is taken in proportion to its sum.
+    """
+    pattern, start, first = np.broadcast_arrays(*map(np.atleast_1d, (pattern, start, first)))
+    states, symbols = np.full((2, len(first), chain.observation.shape[1]), -1, np.intp)
+
+    def draw(array: Floats, rows: Ints, *place: Ints | int) -> Ints:
+        below = array[(pattern[rows] * (len(array) > 1), *place)].cumsum(axis=1)
+        if not (below[:, -1] > 0).all():
+            raise ValueError("The chain reached a row with no positive chance.")
+        drawn: Ints = (below <= random.random((len(rows), 1)) * below[:, -1:]).sum(axis=1)
+        return drawn
+
+    for step in range(states.shape[1]):
+        new, old, begun = map(np.flatnonzero, (first == step, first < step, first <= step))
+        states[new, step] = draw(chain.initial, new, start[new])
+        if step:
+            states[old, step] = draw(chain.transition, old, step - 1, states[old, step - 1])
+        symbols[begun, step] = draw(chain.observation, begun, step, states[begun, step])
+    return states, symbols
+
+
+def _check_shapes(chain: Chain, sequences: Sequences) -> None:
+    _, starts, states = chain.initial.shape
+    arrays = (chain.initial, chain.transition, chain.observation)
+    if (
+        chain.transition.shape[1:] != (sequences.steps - 1, states, states)
+        or chain.observation.shape[1:3] != (sequences.steps, states)
+        or chain.observation.shape[3] < sequences.n_symbols
+        or starts < sequences.n_starts
+        or any(len(array) != 1 and len(array) < sequences.n_patterns for array in arrays)
+    ):
+        shapes = [array.shape for array in arrays]
+        raise ValueError(f"A chain with the shapes {shapes} does not fit these sequences.")
+
+
+class _Places:
+    """Where each node of the tree finds its entries in the flattened arrays of a chain.
+
+    Nodes are the last axis, so that NumPy's inner loops are long.
+    """
+
+    def __init__(self, chain: Chain, sequences: Sequences) -> None:
+        _check_shapes(chain, sequences)
+        tree, roots = sequences.tree, sequences.tree.bounds[1]
+        state = np.arange(chain.initial.shape[2])[:, None]
+
+        def places(array: Floats, nodes: slice, *index: Ints) -> Ints:
+            pattern = tree.pattern[nodes] * (len(array) > 1)
+            return np.asarray(np.ravel_multi_index((pattern, *index), array.shape))
+
+        self.initial = places(chain.initial, slice(roots), tree.start, state)
+        self.transition = places(
+            chain.transition, slice(roots, None), tree.step[roots:] - 1, state[:, None], state
+        )
+        # A symbol of −1 reads a 1 that is appended to the observations.
+        self.emission = np.where(
+            tree.symbol < 0,
+            chain.observation.size,
+            places(chain.observation, slice(None), tree.step, state, np.maximum(tree.symbol, 0)),
+        )
+        edges = tree.bounds
+        self.levels = [
+            (slice(low, high), slice(low - roots, high - roots), parent + before, before, low)
+            for before, low, high, parent in zip(
+                edges, edges[1:], edges[2:], tree.parents, strict=False
+            )
+        ]
+        self.parent = np.concatenate([np.zeros(0, np.intp), *(level[2] for level in self.levels)])
+        self.to_parent = [
+            (state * (low - before) + parent - before).ravel()
+            for _, _, parent, before, low in self.levels
+        ]
+
+
+_PLACES: WeakKeyDictionary[Sequences, dict[object, _Places]] = WeakKeyDictionary()
+
+
+class _Forward:
+    """The forward pass over the prefix tree, one level at a time."""
+
+    def __init__(self, chain: Chain, sequences: Sequences) -> None:
+        known = _PLACES.setdefault(sequences, {})
+        shapes = (chain.initial.shape, chain.transition.shape, chain.observation.shape)
+        if shapes not in known:
+            known[shapes] = _Places(chain, sequences)
+        self.chain, self.tree, self.places = chain, sequences.tree, known[shapes]
+        self.transition = chain.transition.take(self.places.transition)
+        self.emission = np.append(chain.observation, 1.0).take(self.places.emission)
+        self.arrives, self.alpha = np.empty((2, *self.emission.shape))
+        self.scale = np.empty(self.emission.shape[1])
+        roots = slice(self.tree.bounds[1])
+        self.arrives[:, roots] = chain.initial.take(self.places.initial)
+        self._emit(roots)
+        for nodes, moves, parent, _, _ in self.places.levels:
+            before = self.alpha.take(parent, axis=1)
+            np.einsum("in,ijn->jn", before, self.transition[..., moves], out=self.arrives[:, nodes])
+            self._emit(nodes)
+
+    def _emit(self, nodes: slice) -> None:
+        alpha = self.arrives[:, nodes] * self.emission[:, nodes]
+        scale = np.add.reduce(alpha, out=self.scale[nodes])
+        np.divide(alpha, np.maximum(scale, _TINY), out=self.alpha[:, nodes])
+
+    def log_probabilities(self) -> Floats:
+        logs = np.full(len(self.scale), -np.inf)
+        np.log(self.scale, out=logs, where=~(self.scale < _TINY))
+        for nodes, _, parent, _, _ in self.places.levels:
+            logs[nodes] += logs[parent]
+        return logs[self.tree.end]
+
+    def gradient(self, weight: Floats) -> Chain:
+        places, chain, roots = self.places, self.chain, self.tree.bounds[1]
+        inverse = 1 / np.maximum(self.scale, _TINY)
+        onward = self.emission * inverse
+        back = np.empty_like(onward)
+        back[:] = np.bincount(self.tree.end, weight, len(inverse))
+        for (nodes, moves, _, before, low), to_parent in zip(
+            places.levels[::-1], places.to_parent[::-1], strict=True
+        ):
+            onward[:, nodes] *= back[:, nodes]
+            earlier = np.einsum("ijn,jn->in", self.transition[..., moves], onward[:, nodes])
+            back[:, before:low] += _gather(to_parent, earlier, (len(back), low - before))
+        onward[:, :roots] *= back[:, :roots]
+        moves_taken = self.alpha.take(places.parent, axis=1)[:, None] * onward[:, roots:]
+        emitted = self.arrives * back * inverse
+        observation = _gather(places.emission, emitted, (chain.observation.size + 1,))
+        return Chain(
+            _gather(places.initial, onward[:, :roots], chain.initial.shape),
+            _gather(places.transition, moves_taken, chain.transition.shape),
+            observation[:-1].reshape(chain.observation.shape),
+        )
+
+
+# A step whose chance is below the least normal number counts as impossible.
+_TINY = float(np.finfo(float).tiny)
+
+
+def _gather(places: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
+    """An array of this shape that holds the sum of the values at each flat place."""
+    sums = np.bincount(places.ravel(), values.ravel(), math.prod(shape))
+    return sums.astype(float, copy=False).reshape(shape)
