@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
 from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import InputError, listing, suggestion
@@ -55,6 +56,34 @@ def edited_table(ddl: Mapping[str, Any], name: str, unedited: pd.DataFrame) -> p
             f"Restore it with ddl['{name}'].sort_values('par.index')."
         )
     return table
+
+
+def edited_columns(
+    tables: Mapping[str, pd.DataFrame], unedited: Mapping[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
+    """Copies of the columns that the user added or changed, which predictions need later."""
+    edits = {}
+    for name, table in tables.items():
+        plain = unedited[name]
+        columns = {
+            key: values
+            for key, column in table.items()
+            if isinstance(key, str) and not (key in plain and column.equals(plain[key]))
+            if (values := _plain_copy(column.infer_objects())) is not None
+        }
+        if columns:
+            edits[name] = pd.DataFrame(columns, plain.index)
+    return edits
+
+
+def _plain_copy(column: "pd.Series[Any]") -> Any:
+    """A column as numbers, a factor or text, which a fit can save; None for anything else."""
+    if column.dtype == "category":
+        return as_factor(column)
+    if column.dtype.kind in "biuf":
+        plain = isinstance(column.dtype, np.dtype)
+        return column.to_numpy(copy=True) if plain else column.to_numpy(float, na_value=np.nan)
+    return column.to_numpy(object, copy=True) if is_string_dtype(column) else None
 
 
 def formula_block(

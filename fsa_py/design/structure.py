@@ -16,7 +16,7 @@ import pandas as pd
 from fsa_py.core import limits
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError, listing
-from fsa_py.design.blocks import Block, edited_table, formula_block
+from fsa_py.design.blocks import Block, edited_columns, edited_table, formula_block
 from fsa_py.design.design_data import DesignData, Survey, design_data, pim_layout
 from fsa_py.design.specification import LINKS, Specification, fixed_values, specifications
 from fsa_py.inference.problem import Design
@@ -43,6 +43,8 @@ class Structure:
         The all-different indices that are fixed.
     blocks
         Each formula's part of the design matrix, before simplification.
+    edits
+        For each parameter that has any, the columns that the user added or changed.
     """
 
     design: Design
@@ -57,6 +59,7 @@ class Structure:
     links: Sequence[str]
     fixed_rows: Ints
     blocks: Sequence[Block]
+    edits: Mapping[str, pd.DataFrame]
 
     @property
     def name(self) -> str:
@@ -131,6 +134,7 @@ def build_structure(
         links=all_links,
         fixed_rows=fixed_rows,
         blocks=blocks,
+        edits={} if ddl is None else edited_columns(tables, unedited),
     )
 
 

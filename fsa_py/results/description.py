@@ -52,6 +52,7 @@ def describe(
         "design.matrix": design_frame(design),
         "pims": RList({each.name: _pims(each, structure) for each in model.parameters}),
         "design.data": structure.design_data,
+        **({"design.edits": RList(structure.edits)} if structure.edits else {}),
         "simplify": simplify,
     }
 
