@@ -1,10 +1,6 @@
-"""Every type that a file may hold, under a name that never changes.
+"""From the schema to the functions that take each type apart and put it together again."""
 
-A file can only choose from these lists. When a class moves or is renamed, change its place
-here and keep its name. When its parts change, add a step to `migrations.py`.
-"""
-
-import dataclasses
+import copy
 import enum
 import functools
 import pkgutil
@@ -15,78 +11,19 @@ import pandas as pd
 from fsa_py.core.rlist import RList
 from fsa_py.saving import arrays, scalars
 from fsa_py.saving.kind import Kind, Unsavable, expect
-
-# Places are text, so that opening one result imports only the code that it needs.
-PLACES = {
-    "RList": "core.rlist:RList",
-    # FSA and sampling
-    "CapHist": "fsa.cap_hist:CapHist",
-    "ResultsByGroup": "fsa.grouping:ByGroup",
-    "MrOpen": "fsa.mr_open:MrOpen",
-    "MrClosed1": "fsa.single_census:MrClosed1",
-    "MrClosed2": "fsa.multiple_census:MrClosed2",
-    "Removal": "fsa.removal_fit:Removal",
-    "Depletion": "fsa.depletions:Depletion",
-    "Regression": "fsa.regression:Regression",
-    "RegressionSummary": "fsa.regression:RegressionSummary",
-    "Figures": "sampling.figures:Figures",
-    # Data and design
-    "ProcessedData": "rmark.processed:ProcessedData",
-    "DesignData": "design.design_data:DesignData",
-    "Factor": "design.factors:Factor",
-    "Histories": "data.histories:Histories",
-    "BatchMarks": "data.batch:BatchMarks",
-    # Fits
-    "MarkModel": "rmark.model:MarkModel",
-    "UnusableModel": "rmark.saved:UnusableModel",
-    "Fit": "results.fit:Fit",
-    "Summary": "results.summary:Summary",
-    "RealsByGroup": "results.reals:ByGroup",
-    "Model": "likelihoods.model:Model",
-    "Quantity": "likelihoods.model:Quantity",
-    "Problem": "inference.problem:Problem",
-    "Design": "inference.problem:Design",
-    "Estimate": "inference.estimate:Estimate",
-    "Ridge": "inference.ridges:Ridge",
-    "Values": "inference.delta:Values",
-    "PopanDerived": "rmark.popan_result:PopanDerived",
-    "BatchMarkOptim": "batch.extbatch.results:BatchMarkOptim",
-    "BatchMarkUnmarkOptim": "batch.extbatch.results:BatchMarkUnmarkOptim",
-    # Sets of fits, and goodness of fit
-    "MarkList": "rmark.sets.marklist:MarkList",
-    "Averaged": "rmark.sets.result_types:Averaged",
-    "AveragedFigures": "rmark.sets.result_types:AveragedFigures",
-    "Predictions": "rmark.sets.result_types:Predictions",
-    "ReleaseTests": "rmark.release:ReleaseTests",
-    "FletcherChat": "rmark.overdispersion:FletcherChat",
-    "BootstrapChat": "rmark.overdispersion:BootstrapChat",
-    "BatchGof": "batch.goodness:BatchGof",
-    # Studies
-    "Study": "study.running:Study",
-    "Cowen2014": "study.cowen:Cowen2014",
-    "StudyDesign": "study.planning:StudyDesign",
-    # Checks against R
-    "Report": "crosscheck.verdicts:Report",
-    "Comparison": "crosscheck.verdicts:Comparison",
-    "Verdict": "crosscheck.verdicts:Verdict",
-    "Mismatch": "crosscheck.mirrors:Mismatch",
-    "Call": "crosscheck.records:Call",
-    "File": "crosscheck.records:File",
-    "RValue": "crosscheck.values:RValue",
-}
+from fsa_py.saving.schema import SCHEMA, Stored
 
 # What a list or dict keeps beside its elements: its name in the file, and its attribute.
 _BESIDE = {"r_class": "_r_class", "names": "names"}
-_NOT_KEPT = {"_elements", "_pooled"}  # the second is a cache
 
-_NAMES = {f"fsa_py.{place}": name for name, place in PLACES.items()}
+_NAMES = {f"fsa_py.{stored.place}": name for name, stored in SCHEMA.items()}
 _BUILT_IN = (*scalars.KINDS, *arrays.KINDS, *arrays.FAMILIES)
 _BY_NAME = {kind.name: kind for kind in _BUILT_IN}
 
 
 def named(name: str) -> Kind | None:
     """The kind that a file calls `name`, if this release has it."""
-    return _own(name) if name in PLACES else _BY_NAME.get(name)
+    return _own(name) if name in SCHEMA else _BY_NAME.get(name)
 
 
 @functools.cache
@@ -102,31 +39,53 @@ def of_type(cls: type) -> Kind:
 
 @functools.cache
 def _own(name: str) -> Kind:
-    cls = pkgutil.resolve_name(f"fsa_py.{PLACES[name]}")
+    stored = SCHEMA[name]
+    cls = pkgutil.resolve_name(f"fsa_py.{stored.place}")
     if name == "Model":
         return Kind(name, cls, _split_model, _join_model)
     if issubclass(cls, pd.Categorical):
         return arrays.categorical(name, cls)
     if issubclass(cls, enum.Enum):
-        return Kind(name, cls, lambda member: {"name": member.name}, lambda name: cls[name])
-    if issubclass(cls, RList | dict):
-        return Kind(name, cls, _split_mapping, functools.partial(_join_mapping, cls))
-    fields = [field.name for field in dataclasses.fields(cls)]
-    return Kind(name, cls, lambda value: {each: getattr(value, each) for each in fields}, cls)
+        members = {key: cls[member] for key, member in stored.attributes().items()}
+        keys = {member: key for key, member in members.items()}
+        return Kind(name, cls, lambda member: {"name": keys[member]}, lambda name: members[name])
+    return (_mapping if issubclass(cls, RList | dict) else record)(name, cls, stored)
 
 
-def _split_mapping(value: Any) -> dict[str, Any]:
-    held = vars(value)
-    if unknown := held.keys() - _NOT_KEPT - set(_BESIDE.values()):
-        raise Unsavable(f"the attribute {min(unknown)} of a {type(value).__name__}")
-    beside = {name: held[attribute] for name, attribute in _BESIDE.items() if attribute in held}
-    return {"elements": dict(value.items()), **beside}
+def record(name: str, cls: type, stored: Stored) -> Kind:
+    """The kind of a dataclass."""
+    attributes, defaults = stored.attributes(), stored.defaults()
+
+    def split(value: Any) -> dict[str, Any]:
+        return {key: getattr(value, attribute) for key, attribute in attributes.items()}
+
+    def join(**parts: Any) -> Any:
+        if unknown := parts.keys() - attributes.keys():
+            raise ValueError(f"a {name} has no field {min(unknown)!r:.40}")
+        parts = copy.deepcopy(defaults) | parts
+        return cls(**{attributes[key]: part for key, part in parts.items()})
+
+    return Kind(name, cls, split, join)
 
 
-def _join_mapping(cls: type, /, elements: dict[Any, Any], **beside: Any) -> Any:
-    value = cls(expect(elements, dict))
-    vars(value).update({_BESIDE[name]: part for name, part in beside.items()})
-    return value
+def _mapping(name: str, cls: type, stored: Stored) -> Kind:
+    """The kind of an R list or a dict."""
+    known = {"_elements", *stored.unsaved.split(), *_BESIDE.values()}
+
+    def split(value: Any) -> dict[str, Any]:
+        held = vars(value)
+        if unknown := held.keys() - known:
+            raise Unsavable(f"the attribute {min(unknown)} of a {cls.__name__}")
+        beside = {key: held[attribute] for key, attribute in _BESIDE.items() if attribute in held}
+        return {"elements": dict(value.items()), **beside}
+
+    def join(elements: dict[Any, Any], **beside: Any) -> Any:
+        lacking = {k: v for k, v in stored.defaults().items() if k not in expect(elements, dict)}
+        value = cls(expect(elements, dict) | copy.deepcopy(lacking))
+        vars(value).update({_BESIDE[key]: part for key, part in beside.items()})
+        return value
+
+    return Kind(name, cls, split, join)
 
 
 def _split_model(model: Any) -> dict[str, str]:

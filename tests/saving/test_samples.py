@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 from fsa_py import batch, load, rmark
 from fsa_py.inference.objective import Objective
 from fsa_py.results.fit import Fit
-from fsa_py.saving import arrays, kinds, models, scalars
+from fsa_py.saving import arrays, models, scalars
 from fsa_py.saving.migrations import current_version
+from fsa_py.saving.schema import SCHEMA
 from tests.saving.add_samples import SAMPLES, figures
 from tests.saving.same import assert_same
 from tests.saving.test_values import VALUES
@@ -79,6 +80,6 @@ def test_values_and_models_mean_what_they_did(version):
 def test_every_type_has_a_sample():
     text = "".join(path.read_text() for path in SAMPLES.glob(f"{current_version()}/*.json"))
     built_in = (*scalars.KINDS, *arrays.KINDS, *arrays.FAMILIES)
-    names = {*kinds.PLACES, *(kind.name for kind in built_in)}
+    names = {*SCHEMA, *(kind.name for kind in built_in)}
     missing = names - set(re.findall(r'"\$type":"([^"]+)"', text))
     assert not missing, "run python -m tests.saving.add_samples"
