@@ -16,7 +16,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from fsa_py.crosscheck.recording import record
+from fsa_py.crosscheck.recording.recorder import record
 from fsa_py.crosscheck.records import read_record
 from fsa_py.deck import install_mark
 

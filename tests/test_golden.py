@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from fsa_py.crosscheck.packages.known import PACKAGES
+from fsa_py.crosscheck.packages import PACKAGES
 from fsa_py.crosscheck.records import read_record
 from fsa_py.crosscheck.replaying import replay_record
 from fsa_py.crosscheck.verdicts import describe

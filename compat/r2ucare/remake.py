@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 from fsa_py.crosscheck.mirrors import Mirror, Package
-from fsa_py.crosscheck.recording import record
+from fsa_py.crosscheck.recording.recorder import record
 
 HERE = Path(__file__).resolve().parent
 FUNCTIONS = ("test3sr", "test3sm", "test2ct", "test2cl", "overall_CJS")

@@ -13,7 +13,7 @@ from collections import Counter
 
 from fsa_py.cli._report import Report
 from fsa_py.core.errors import InputError
-from fsa_py.crosscheck.recording import record
+from fsa_py.crosscheck.recording.recorder import record
 from fsa_py.crosscheck.records import read_record
 from fsa_py.crosscheck.verdicts import one_line
 

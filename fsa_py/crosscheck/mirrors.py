@@ -170,6 +170,11 @@ class Package:
     mirrors: tuple[Mirror, ...]
     adopt: Callable[[RValue, Any], Any] | None = None
 
+    def __post_init__(self) -> None:
+        names = [mirror.r for mirror in self.mirrors]
+        if twice := {name for name in names if names.count(name) > 1}:
+            raise ValueError(f"{self.name}::{min(twice)} is declared twice")
+
     def mirror(self, r_name: str) -> Mirror | None:
         return next((mirror for mirror in self.mirrors if mirror.r == r_name), None)
 

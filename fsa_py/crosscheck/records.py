@@ -9,7 +9,7 @@ from typing import Any
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike
 from fsa_py.core.limits import within
-from fsa_py.crosscheck.decoding import Decoder, require
+from fsa_py.crosscheck.recording.decoding import Decoder, require
 from fsa_py.crosscheck.values import NULL, RValue
 
 FORMAT = "fsa-py record"

@@ -24,3 +24,5 @@ CLOSED_FORM = Tolerance("closed form", 1e-8, 1e-12)
 MAXIMUM = Tolerance("log-likelihood at a maximum", 1e-7, 1e-4)
 OPTIMISED = Tolerance("estimate from an optimiser", 1e-3, 1e-4)
 CURVATURE = Tolerance("standard error from a numerical Hessian", 1e-2, 1e-4)
+# A difference of two criteria is known no better than they are, however small it is.
+DIFFERENCE = Tolerance("difference between maxima", 1e-6, 1e-3)

@@ -2,7 +2,7 @@
 
 import json
 
-from fsa_py.crosscheck.decoding import Decoder
+from fsa_py.crosscheck.recording.decoding import Decoder
 
 HEADER = {"format": "fsa-py record", "version": 1, "script": "a.R", "R": "4.2.2"}
 

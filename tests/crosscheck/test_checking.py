@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fsa_py import InputError, summary
-from fsa_py.crosscheck import CrosscheckWarning, RUnavailableError, Verdict, bridge, checking, live
+from fsa_py.crosscheck import CrosscheckWarning, RUnavailableError, Verdict, live
+from fsa_py.crosscheck.live_r import bridge, checking
 from fsa_py.crosscheck.values import to_python
 from tests.crosscheck.toy import PACKAGES, echo, petersen, pooled, read_counts, shorthand, tally
 

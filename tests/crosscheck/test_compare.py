@@ -8,9 +8,9 @@ import pytest
 
 from fsa_py.core.errors import InputError
 from fsa_py.core.rlist import RList
+from fsa_py.crosscheck.comparing.calls import compare_call
 from fsa_py.crosscheck.mirrors import R_STOPS, Fault, Mirror, Optimum
 from fsa_py.crosscheck.records import Call
-from fsa_py.crosscheck.replaying import compare_call
 from fsa_py.crosscheck.tolerances import EXACT, OPTIMISED
 from fsa_py.crosscheck.verdicts import Report, Verdict
 from tests.crosscheck.spelling import double, frame, matrix, named, value

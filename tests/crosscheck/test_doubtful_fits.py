@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 from fsa_py.crosscheck import Verdict
-from fsa_py.crosscheck.packages.known import PACKAGES
-from fsa_py.crosscheck.plans import find_mirror
+from fsa_py.crosscheck.comparing.calls import compare_call
+from fsa_py.crosscheck.packages import PACKAGES
 from fsa_py.crosscheck.records import read_record
-from fsa_py.crosscheck.replaying import compare_call, replay_record
+from fsa_py.crosscheck.replaying import replay_record
+from fsa_py.crosscheck.replaying.plans import find_mirror
 from fsa_py.inference.objective import Objective
 from tests.crosscheck.spelling import double, value
 

@@ -10,9 +10,9 @@ import pytest
 
 from fsa_py.core.errors import InputError
 from fsa_py.crosscheck import records
+from fsa_py.crosscheck.exporting.scripts import Script
 from fsa_py.crosscheck.records import parse_record, read_record
 from fsa_py.crosscheck.replaying import replay, replay_record
-from fsa_py.crosscheck.scripts import Script
 from fsa_py.crosscheck.values import to_python
 from tests.crosscheck.spelling import call, double, frame, write_record
 from tests.crosscheck.toy import PACKAGES

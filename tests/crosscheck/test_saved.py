@@ -6,7 +6,8 @@ import pytest
 
 from fsa_py import rmark
 from fsa_py.cli import main
-from fsa_py.crosscheck import EXAMPLE, Verdict, replay, saved
+from fsa_py.crosscheck import EXAMPLE, Verdict, replay
+from fsa_py.crosscheck.replaying import saved
 from fsa_py.inference.estimate import estimate
 from fsa_py.likelihoods.model import Likelihood
 from tests.corpus import CORPUS, needs_corpus

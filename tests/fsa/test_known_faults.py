@@ -7,9 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from fsa_py.crosscheck.comparing.calls import compare_call
 from fsa_py.crosscheck.packages.fsa import PACKAGE
 from fsa_py.crosscheck.records import Record, read_record
-from fsa_py.crosscheck.replaying import compare_call, replay_record
+from fsa_py.crosscheck.replaying import replay_record
 
 FIXTURES = Path(__file__).parents[2] / "fixtures" / "fsa"
 

@@ -1,4 +1,4 @@
-# R values as JSON text, without loss and with base R alone. values.py reads them back.
+# R values as JSON text, without loss and with base R alone. decoding.py reads them back.
 
 json_strings <- function(x) {
   absent <- is.na(x)

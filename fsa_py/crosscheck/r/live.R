@@ -1,4 +1,4 @@
-# Makes one call for live.py, and describes it as a line of a record does.
+# Makes one call for live_r/bridge.py, and describes it as a line of a record does.
 
 # An R value from its parts. Nothing here parses text.
 build <- function(type, values, absent, attribute_names, attribute_values) {

@@ -1,5 +1,5 @@
 # R's start-up profile for `fsa-py record`: starts the recorder, then lets Rscript run the
-# user's script as it always does. recording.py sets the variables that are read here.
+# user's script as it always does. recorder.py sets the variables that are read here.
 
 # The value of this block sees only an error that nothing in the script catches.
 globalCallingHandlers(error = local(envir = new.env(parent = baseenv()), {

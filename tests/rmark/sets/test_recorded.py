@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fsa_py.crosscheck import export, replay
-from fsa_py.crosscheck.packages.rmark_sets import PACKAGE
+from fsa_py.crosscheck.packages.rmark import PACKAGE
 from fsa_py.crosscheck.tolerances import Tolerance
 
 FIXTURES = Path(__file__).parents[3] / "fixtures" / "rmark"

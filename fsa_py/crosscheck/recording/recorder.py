@@ -13,10 +13,10 @@ from typing import IO
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike, replacing
 from fsa_py.crosscheck.mirrors import Package
-from fsa_py.crosscheck.packages.known import PACKAGES
+from fsa_py.crosscheck.packages import PACKAGES
 from fsa_py.crosscheck.records import FORMAT, SUFFIX, VERSION
 
-R_CODE = Path(__file__).parent / "r"
+R_CODE = Path(__file__).parents[1] / "r"
 STAND_IN = "RMark's arithmetic on fsa_py's fit; Program MARK had no part in it"
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fsa_py.core.rformat import as_character
 from fsa_py.crosscheck.mirrors import PYTHON_STOPS, R_STOPS, Case, Fault, Mismatch
-from fsa_py.crosscheck.packages.fsa_events import event_fault
+from fsa_py.crosscheck.packages.fsa.event_faults import event_fault
 from fsa_py.crosscheck.values import to_python
 from fsa_py.fsa.depletions import Depletion
 from fsa_py.fsa.multiple_census import MrClosed2

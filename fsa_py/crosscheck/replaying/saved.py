@@ -1,6 +1,6 @@
 """Refit the models that an RMark user saved, and compare them with MARK's figures.
 
-Each model is fitted afresh, from our own starting values. packages/rmark_fits.py says which
+Each model is fitted afresh, from our own starting values. packages/rmark/fits.py says which
 of MARK's figures are arbitrary, and so left out, and what counts as a better optimum.
 """
 
@@ -16,14 +16,15 @@ import pandas as pd
 from fsa_py.core.arrays import Bools
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike
-from fsa_py.crosscheck.compare import mismatches
+from fsa_py.crosscheck.comparing.calls import attempt, compare_call
+from fsa_py.crosscheck.comparing.fields import mismatches
+from fsa_py.crosscheck.comparing.judging import apart, judge
 from fsa_py.crosscheck.mirrors import Case, Mirror, Optimum
-from fsa_py.crosscheck.packages.rmark_fits import ROUNDED_BETAS, arbitrary_cells
+from fsa_py.crosscheck.packages.rmark.fits import ROUNDED_BETAS, arbitrary_cells
 from fsa_py.crosscheck.records import Call
-from fsa_py.crosscheck.replaying import attempt, compare_call
 from fsa_py.crosscheck.tolerances import CURVATURE, EXACT, MAXIMUM, OPTIMISED, Tolerance
 from fsa_py.crosscheck.values import RValue
-from fsa_py.crosscheck.verdicts import Comparison, Report, Verdict, apart, judge
+from fsa_py.crosscheck.verdicts import Comparison, Report, Verdict
 from fsa_py.inference.estimate import estimate
 from fsa_py.inference.objective import Objective
 from fsa_py.results.fit import Fit, make_fit

@@ -1,4 +1,4 @@
-"""Turn recorded calls into a Python script, its input tables, and a test against R's numbers."""
+"""The files of an export, and the check that its test makes."""
 
 import contextlib
 import functools
@@ -12,13 +12,14 @@ from typing import Any
 
 from fsa_py.core.errors import FsaWarning, InputError, listing
 from fsa_py.core.files import PathLike, replacing
-from fsa_py.crosscheck.literals import quoted
+from fsa_py.crosscheck.comparing.calls import compare_call
+from fsa_py.crosscheck.exporting.literals import quoted
+from fsa_py.crosscheck.exporting.scripts import Script, identifier
 from fsa_py.crosscheck.mirrors import Package
-from fsa_py.crosscheck.packages.known import PACKAGES
-from fsa_py.crosscheck.plans import find_mirror
+from fsa_py.crosscheck.packages import PACKAGES
 from fsa_py.crosscheck.records import SUFFIX, read_record, record_files
-from fsa_py.crosscheck.replaying import compare_call, replay_record
-from fsa_py.crosscheck.scripts import Script, identifier
+from fsa_py.crosscheck.replaying import replay_record
+from fsa_py.crosscheck.replaying.plans import find_mirror
 from fsa_py.crosscheck.verdicts import Comparison, Verdict
 
 # A script of such a name would hide the module from everything in its folder.

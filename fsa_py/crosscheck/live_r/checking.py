@@ -14,14 +14,14 @@ from typing import Any
 from fsa_py.core import generics
 from fsa_py.core.arguments import interceptor
 from fsa_py.core.errors import FsaWarning, InputError, warn
-from fsa_py.crosscheck.bridge import Held, Session, session_for
-from fsa_py.crosscheck.compare import mismatches
+from fsa_py.crosscheck.comparing.calls import attempt, compare_call, departure, rechecked
+from fsa_py.crosscheck.comparing.fields import mismatches
+from fsa_py.crosscheck.live_r.bridge import Held, Session, session_for
+from fsa_py.crosscheck.live_r.sending import r_class, to_r
 from fsa_py.crosscheck.mirrors import Mirror, Package, as_declared
-from fsa_py.crosscheck.packages.known import PACKAGES
-from fsa_py.crosscheck.plans import python_name
+from fsa_py.crosscheck.packages import PACKAGES
 from fsa_py.crosscheck.records import Call
-from fsa_py.crosscheck.replaying import attempt, compare_call, departure, rechecked
-from fsa_py.crosscheck.sending import r_class, to_r
+from fsa_py.crosscheck.replaying.plans import python_name
 from fsa_py.crosscheck.values import RValue, Unsupported
 from fsa_py.crosscheck.verdicts import Comparison, Report, Verdict
 

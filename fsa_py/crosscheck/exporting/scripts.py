@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from fsa_py.crosscheck.literals import as_csv, call_source, enclosed, literal, quoted
+from fsa_py.crosscheck.exporting.literals import as_csv, call_source, enclosed, literal, quoted
 from fsa_py.crosscheck.mirrors import Package
-from fsa_py.crosscheck.plans import REMOVED, FileArgument, Link, Plan, Planner
 from fsa_py.crosscheck.records import Record
+from fsa_py.crosscheck.replaying.plans import REMOVED, FileArgument, Link, Plan, Planner
 from fsa_py.crosscheck.values import RValue, Unsupported
 from fsa_py.crosscheck.verdicts import Comparison, Verdict, one_line
 

@@ -17,8 +17,8 @@ from importlib import metadata
 from typing import Any
 
 from fsa_py.core.errors import InputError
-from fsa_py.crosscheck.decoding import Decoder
-from fsa_py.crosscheck.recording import R_CODE, find_rscript
+from fsa_py.crosscheck.recording.decoding import Decoder
+from fsa_py.crosscheck.recording.recorder import R_CODE, find_rscript
 from fsa_py.crosscheck.records import Call, parse_call
 from fsa_py.crosscheck.values import RValue, Unsupported
 

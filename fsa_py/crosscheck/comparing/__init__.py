@@ -1,0 +1,1 @@
+"""Find where two results differ, and decide what explains each difference."""

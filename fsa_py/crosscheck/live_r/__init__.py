@@ -1,0 +1,1 @@
+"""Make the same call in Python and in a live R session."""
