@@ -26,6 +26,7 @@ from fsa_py.likelihoods.jolly_seber import (
 from fsa_py.likelihoods.model import (
     Captures,
     Equivalent,
+    Loglik,
     Model,
     Parameter,
     Pullback,
@@ -34,10 +35,11 @@ from fsa_py.likelihoods.model import (
 )
 from fsa_py.likelihoods.popan import POPAN
 from fsa_py.likelihoods.recaptures import m_array, rough_rates
-from fsa_py.likelihoods.terms import over_intervals
+from fsa_py.likelihoods.terms import flattened, over_intervals
 
 
 class Burnham(JollySeber):
+    batched = True
     parameters = (PHI, P, LAMBDA, Parameter("N", "log", "once", probability=False))
 
     def _entrants(self, reals: Reals) -> tuple[Floats, Pullback]:
@@ -53,31 +55,32 @@ class Burnham(JollySeber):
 
         return entrants, to_reals
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         phi, phi_slope = over_intervals(reals["Phi"], self.counts.intervals)
         entrants, pull = self._entrants(reals)
-        total = entrants.sum(axis=1, keepdims=True)
-        entry, f0 = entrants / total, total[: self.groups, 0] - self.seen
+        total = entrants.sum(axis=-1, keepdims=True)
+        entry, f0 = entrants / total, total[..., : self.groups, 0] - self.seen
         loglik, d_entry, d_phi, d_p, d_f0 = self.superpopulation(entry, phi, reals["p"], f0)
-        d_entrants = (d_entry - (d_entry * entry).sum(axis=1, keepdims=True)) / total
-        d_entrants[: self.groups] += d_f0[:, None]
+        d_entrants = (d_entry - (d_entry * entry).sum(axis=-1, keepdims=True)) / total
+        d_entrants[..., : self.groups, :] += d_f0[..., None]
         gradient = pull(d_entrants)
         gradient["Phi"] += d_phi * phi_slope
-        return loglik if f0.min() > -0.9 else -np.inf, {**gradient, "p": d_p}
+        return np.where(f0.min(axis=-1) > -0.9, loglik, -np.inf), {**gradient, "p": d_p}
 
     def constraints(self, reals: Reals) -> tuple[Floats, Pullback]:
-        births, pull_births = no_negative_births(reals)
+        births, pull_births = no_negative_births(reals, self.counts.intervals)
         entrants, pull_entrants = self._entrants(reals)
 
         def pull(weight: Floats) -> Reals:
             on_entrants = np.zeros_like(entrants)
-            on_entrants[: self.groups] = weight[len(births) :, None]
+            on_entrants[..., : self.groups, :] = weight[..., -self.groups :, None]
             gradient = pull_entrants(on_entrants)
-            for name, more in pull_births(weight[: len(births)]).items():
+            for name, more in pull_births(weight[..., : -self.groups]).items():
                 gradient[name] += more
             return gradient
 
-        return np.r_[births, entrants[: self.groups].sum(axis=1) - self.seen], pull
+        unseen = entrants[..., : self.groups, :].sum(axis=-1) - self.seen
+        return np.concatenate([births, unseen], axis=-1), pull
 
     def start(self) -> dict[str, Floats | float]:
         """A steady population, large enough to hold every animal that was seen."""
@@ -105,13 +108,14 @@ class Burnham(JollySeber):
             return None
         phi = reals["Phi"] ** self.counts.intervals
         first, _ = first_captures(self._entrants(reals)[0], phi, reals["p"])
-        return np.append(first, m_array(phi, reals["p"][:, 1:]))
+        return flattened(first, m_array(phi, reals["p"][..., 1:]))
 
     def captures(self, reals: Reals) -> Captures:
         return self.captures_from(reals, self._entrants(reals)[0])
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
-        return super().fit_warnings(reals) + zero_birth_warnings(reals) + self.covariate_warnings()
+        no_births = zero_birth_warnings(reals, self.counts.intervals)
+        return super().fit_warnings(reals) + no_births + self.covariate_warnings()
 
 
 JOLLY = Model("Jolly", "Jolly", Burnham.parameters, Burnham, "open population")

@@ -4,16 +4,22 @@ Its likelihood is `recaptures` alone, with φⱼ = Phiⱼ ^ intervalⱼ. Each re
 cohort has its own row of parameters, so they can depend on age.
 """
 
+import copy
+from collections.abc import Mapping
+
 import numpy as np
 
+from fsa_py.core.arrays import Ints
 from fsa_py.data.histories import Histories
 from fsa_py.likelihoods.counts import count, saturated_histories
-from fsa_py.likelihoods.model import Captures, Likelihood, Model, Parameter, Reals
+from fsa_py.likelihoods.model import Captures, Likelihood, Loglik, Model, Parameter, Reals
 from fsa_py.likelihoods.recaptures import recaptures, rough_rates
 from fsa_py.likelihoods.terms import over_intervals
 
 
 class CormackJollySeber(Likelihood):
+    batched = True
+
     def __init__(self, data: Histories) -> None:
         self.data = data
         self.counts = counts = count(data, by_cohort=True)
@@ -26,10 +32,39 @@ class CormackJollySeber(Likelihood):
         cells = np.asfortranarray(cohort * columns - cohort * (cohort - 1) // 2 + since_release)
         self.cells = {"Phi": cells, "p": cells}
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         phi, phi_slope = over_intervals(reals["Phi"], self.counts.intervals)
         loglik, d_phi, d_p = recaptures(self.counts, phi, reals["p"])
         return loglik, {"Phi": d_phi * phi_slope, "p": d_p}
+
+    def pooled(self, equal: Mapping[str, Ints]) -> "CormackJollySeber":
+        """A cohort joins an earlier one whose reals are the same from its release onwards."""
+        counts = self.counts
+        # A subclass may hold more by pattern than is merged here.
+        if (
+            counts.patterns.covariates
+            or counts.sampled is not None
+            or type(self) is not CormackJollySeber
+        ):
+            return self
+        group = counts.patterns.group
+        reals = np.stack([equal[name][group[:, None], at] for name, at in self.cells.items()], 2)
+        release = np.minimum((counts.first > 0).argmax(axis=1), counts.occasions - 1)
+        kept: list[list[int]] = [[] for _ in range(counts.groups)]
+        joins = np.arange(len(group))
+        # Patterns come in order of release, so an earlier one has a cell wherever this one has.
+        for pattern, (own, since) in enumerate(zip(group, release, strict=True)):
+            same = (reals[kept[own], since:] == reals[pattern, since:]).all(axis=(1, 2))
+            if same.any():
+                joins[pattern] = kept[own][same.argmax()]
+            else:
+                kept[own].append(pattern)
+        rows, which = np.unique(joins, return_inverse=True)
+        pooled = copy.copy(self)
+        pooled.counts = counts.merged(rows, which)
+        pooled.patterns = pooled.counts.patterns
+        pooled.cells = {name: np.asfortranarray(at[rows]) for name, at in self.cells.items()}
+        return pooled
 
     def start(self) -> dict[str, float]:
         phi, p = rough_rates(self.counts)

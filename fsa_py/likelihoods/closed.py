@@ -13,11 +13,12 @@ from fsa_py.core.errors import InputError, listing
 from fsa_py.data.histories import Histories
 from fsa_py.likelihoods.closed_captures import C, ClosedCaptures, P
 from fsa_py.likelihoods.counts import saturated_histories
-from fsa_py.likelihoods.model import Model, Parameter, Quantity, Reals
+from fsa_py.likelihoods.model import Loglik, Model, Parameter, Quantity, Reals
 from fsa_py.likelihoods.terms import never_seen
 
 
 class FullLikelihood(ClosedCaptures):
+    batched = True
     parameters = (P, C, Parameter("f0", "log", "once", probability=False))
 
     def __init__(self, data: Histories) -> None:
@@ -28,11 +29,11 @@ class FullLikelihood(ClosedCaptures):
             )
         super().__init__(data)
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         loglik, gradient = self.histories(reals)
-        missing, d_f0, d_p = never_seen(self.seen, reals["f0"][:, 0], reals["p"])
+        missing, d_f0, d_p = never_seen(self.seen, reals["f0"][..., 0], reals["p"])
         gradient["p"] += d_p
-        return loglik + missing, {**gradient, "f0": d_f0[:, None]}
+        return loglik + missing, {**gradient, "f0": d_f0[..., None]}
 
     def start(self) -> dict[str, Floats | float]:
         p = self.rough_capture()

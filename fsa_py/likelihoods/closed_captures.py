@@ -14,8 +14,8 @@ import numpy as np
 from fsa_py.core.arrays import Floats
 from fsa_py.data.histories import Histories
 from fsa_py.likelihoods.counts import count
-from fsa_py.likelihoods.model import Captures, Likelihood, Parameter, Reals
-from fsa_py.likelihoods.terms import bernoulli, padded
+from fsa_py.likelihoods.model import Captures, Likelihood, Loglik, Parameter, Reals
+from fsa_py.likelihoods.terms import bernoulli, flattened, padded
 
 P = Parameter("p", "logit", "occasions", default=0.0)
 C = Parameter("c", "logit", "intervals", first=1, formula=None, shares="p", default=0.0)
@@ -39,7 +39,7 @@ class ClosedCaptures(Likelihood):
         released = np.cumsum(counts.last_released, axis=1) - counts.last_released
         self.marked_not_caught = ((counts.missed + released) * self.sampled)[:, 1:]
 
-    def histories(self, reals: Reals) -> tuple[float, Reals]:
+    def histories(self, reals: Reals) -> tuple[Loglik, Reals]:
         """ln L of the histories seen, and its gradient in p and c."""
         first, d_p = bernoulli(self.counts.first, self.not_yet_caught, reals["p"])
         again, d_c = bernoulli(self.counts.recaptured[:, 1:], self.marked_not_caught, reals["c"])
@@ -52,7 +52,7 @@ class ClosedCaptures(Likelihood):
 
     def first_and_again(self, reals: Reals, size: Floats | float) -> Floats:
         """Expected first captures from `size` animals, and the chances of recapture."""
-        return np.append(size * _first_capture(reals["p"] * self.sampled), reals["c"])
+        return flattened(size * _first_capture(reals["p"] * self.sampled), reals["c"])
 
     def captures(self, reals: Reals) -> Captures:
         first = _first_capture(reals["p"] * self.sampled)
@@ -60,4 +60,4 @@ class ClosedCaptures(Likelihood):
 
 
 def _first_capture(p: Floats) -> Floats:
-    return padded(np.cumprod(1 - p[:, :-1], axis=1, dtype=float), before=1.0) * p
+    return padded(np.cumprod(1 - p[..., :-1], axis=-1, dtype=float), before=1.0) * p

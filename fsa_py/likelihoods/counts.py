@@ -1,7 +1,8 @@
 """The sufficient statistics of live encounter histories, by pattern and occasion."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,14 @@ class Counts:
     def by_group(self, values: Floats) -> Floats:
         """Sum (patterns, ...) values into (groups, ...)."""
         return sum_by(self.patterns.group, values, self.groups)
+
+    def merged(self, rows: Ints, which: Ints) -> "Counts":
+        """Each pattern added to the one of `rows` that `which` gives. They differ only by group."""
+        names = ("first", "recaptured", "missed", "last_released", "lost", "survived")
+        sums: dict[str, Any] = {
+            name: sum_by(which, getattr(self, name), len(rows)) for name in names
+        }
+        return replace(self, patterns=Patterns(self.patterns.group[rows]), **sums)
 
     def whole_rows(self, parameters: Iterable[Parameter]) -> dict[str, Ints]:
         """`Likelihood.cells` for parameters whose one row of cells serves every cohort."""

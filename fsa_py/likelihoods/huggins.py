@@ -13,26 +13,27 @@ import numpy as np
 from fsa_py.core.arrays import Floats
 from fsa_py.likelihoods.closed_captures import C, ClosedCaptures, P
 from fsa_py.likelihoods.counts import saturated_histories
-from fsa_py.likelihoods.model import Model, Quantity, Reals
+from fsa_py.likelihoods.model import Loglik, Model, Quantity, Reals
 from fsa_py.likelihoods.terms import log_term, padded
 
 
 class Conditional(ClosedCaptures):
+    batched = True
     parameters = (P, C)
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         loglik, gradient = self.histories(reals)
         caught, slope = self._ever_caught(reals["p"])
         given, d_given = log_term(self.seen, caught)
-        gradient["p"] -= d_given[:, None] * slope
+        gradient["p"] -= d_given[..., None] * slope
         return loglik - given, gradient
 
     def _ever_caught(self, p: Floats) -> tuple[Floats, Floats]:
         """p*, (patterns,), and its gradient in p. As a sum it stays accurate when p is tiny."""
         p = p * self.sampled
-        before = padded(np.cumprod(1 - p[:, :-1], axis=1, dtype=float), before=1.0)
-        after = padded(np.cumprod(1 - p[:, :0:-1], axis=1, dtype=float)[:, ::-1], after=1.0)
-        return (before * p).sum(axis=1), before * after * self.sampled
+        before = padded(np.cumprod(1 - p[..., :-1], axis=-1, dtype=float), before=1.0)
+        after = padded(np.cumprod(1 - p[..., :0:-1], axis=-1, dtype=float)[..., ::-1], after=1.0)
+        return (before * p).sum(axis=-1), before * after * self.sampled
 
     def start(self) -> dict[str, float]:
         return dict.fromkeys(("p", "c"), self.rough_capture())
@@ -48,7 +49,7 @@ class Conditional(ClosedCaptures):
     def expected(self, reals: Reals) -> Floats | None:
         if self.patterns.covariates:
             return None
-        return self.first_and_again(reals, 1 / self._ever_caught(reals["p"])[0][:, None])
+        return self.first_and_again(reals, 1 / self._ever_caught(reals["p"])[0][..., None])
 
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=False)

@@ -17,9 +17,17 @@ from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import BoundaryWarning, EstimateWarning, FsaWarning, listing
 from fsa_py.data.histories import Histories
 from fsa_py.likelihoods.counts import count, saturated_histories
-from fsa_py.likelihoods.model import Captures, Likelihood, Parameter, Pullback, Quantity, Reals
+from fsa_py.likelihoods.model import (
+    Captures,
+    Likelihood,
+    Loglik,
+    Parameter,
+    Pullback,
+    Quantity,
+    Reals,
+)
 from fsa_py.likelihoods.recaptures import recaptures
-from fsa_py.likelihoods.terms import backward, forward, log_term, never_seen, padded
+from fsa_py.likelihoods.terms import backward, flattened, forward, log_term, never_seen, padded
 
 PHI = Parameter("Phi", "logit", "intervals", default=1.0, compounds=True)
 P = Parameter("p", "logit", "occasions", default=0.0)
@@ -62,7 +70,7 @@ class JollySeber(Likelihood):
 
     def superpopulation(
         self, entry: Floats, phi: Floats, p: Floats, f0: Floats
-    ) -> tuple[float, Floats, Floats, Floats, Floats]:
+    ) -> tuple[Loglik, Floats, Floats, Floats, Floats]:
         """MARK's ln L for N = n + f0 animals, and its gradient in each argument.
 
         `entry` (patterns, occasions) sums to 1, and `f0` is (groups,). Per group,
@@ -71,12 +79,12 @@ class JollySeber(Likelihood):
         """
         first, pull = first_captures(entry, phi, p)
         caught, d_first = log_term(self.counts.first, first)
-        ever_caught = first[: self.groups].sum(axis=1, keepdims=True)
+        ever_caught = first[..., : self.groups, :].sum(axis=-1, keepdims=True)
         missing, d_f0, d_ever_caught = never_seen(self.seen, f0, ever_caught)
-        d_first[: self.groups] += d_ever_caught
+        d_first[..., : self.groups, :] += d_ever_caught
         d_entry, d_phi, d_p = pull(d_first)
-        marked, more_phi, more_p = recaptures(self.counts, phi, p[:, 1:])
-        d_p[:, 1:] += more_p
+        marked, more_phi, more_p = recaptures(self.counts, phi, p[..., 1:])
+        d_p[..., 1:] += more_p
         return caught + missing + marked - self.log_orderings, d_entry, d_phi + more_phi, d_p, d_f0
 
     def captures_from(self, reals: Reals, entry: Floats) -> Captures:
@@ -101,21 +109,21 @@ class JollySeber(Likelihood):
 
 def first_captures(entry: Floats, phi: Floats, p: Floats) -> tuple[Floats, Gradients]:
     """ψⱼ pⱼ, (patterns, occasions), and how weights on it pull back to the three arguments."""
-    stays_unmarked = phi * (1 - p[:, :-1])
+    stays_unmarked = phi * (1 - p[..., :-1])
     psi = forward(stays_unmarked, entry)
 
     def pull(weight: Floats) -> tuple[Floats, ...]:
         d_entry = backward(stays_unmarked, weight * p)
-        d_stays = d_entry[:, 1:] * psi[:, :-1]
+        d_stays = d_entry[..., 1:] * psi[..., :-1]
         d_p = weight * psi
-        d_p[:, :-1] -= d_stays * phi
-        return d_entry, d_stays * (1 - p[:, :-1]), d_p
+        d_p[..., :-1] -= d_stays * phi
+        return d_entry, d_stays * (1 - p[..., :-1]), d_p
 
     return psi * p, pull
 
 
 def entries_from_growth(
-    initial: Floats, growth: Floats, phi: Floats, spared: Floats, removed: Floats | float
+    initial: Floats | float, growth: Floats, phi: Floats, spared: Floats, removed: Floats | float
 ) -> tuple[Floats, Gradients]:
     """The entries, (patterns, occasions), of a population that starts at `initial` (patterns, 1).
 
@@ -123,37 +131,38 @@ def entries_from_growth(
     of which Lⱼ (λⱼ − φⱼ) are new. Weights pull back to the first four arguments.
     """
     inflow = padded(-removed * growth, before=0.0)
-    inflow[:, :1] = initial
-    size = forward(spared * growth, inflow)[:, :-1]
+    inflow[..., :1] = initial
+    size = forward(spared * growth, inflow)[..., :-1]
     left = size * spared - removed
     entry = padded(left * (growth - phi), before=0.0)
-    entry[:, :1] = initial
+    entry[..., :1] = initial
 
     def pull(weight: Floats) -> tuple[Floats, ...]:
-        d_births = weight[:, 1:]
+        d_births = weight[..., 1:]
         direct = d_births * (growth - phi)
         d_size = backward(spared * growth, padded(direct * spared, after=0.0))
-        d_left = direct + d_size[:, 1:] * growth
-        d_growth = (d_births + d_size[:, 1:]) * left
-        return weight[:, :1] + d_size[:, :1], d_growth, -d_births * left, d_left * size
+        d_left = direct + d_size[..., 1:] * growth
+        d_growth = (d_births + d_size[..., 1:]) * left
+        return weight[..., :1] + d_size[..., :1], d_growth, -d_births * left, d_left * size
 
     return entry, pull
 
 
-def no_negative_births(reals: Reals) -> tuple[Floats, Pullback]:
-    """The constraint ln(Lambda / Phi) ≥ 0: a population keeps at least its survivors."""
+def no_negative_births(reals: Reals, intervals: Floats) -> tuple[Floats, Pullback]:
+    """The constraint ln(λ / φ) ≥ 0 in each interval: a population keeps at least its survivors."""
     phi = np.maximum(reals["Phi"], np.finfo(float).tiny)
 
     def pull(weight: Floats) -> Reals:
-        weight = weight.reshape(phi.shape)
+        weight = weight.reshape(phi.shape) * intervals
         return {"Lambda": weight / reals["Lambda"], "Phi": -weight / phi}
 
-    return np.log(reals["Lambda"] / phi).ravel(), pull
+    return flattened(np.log(reals["Lambda"] / phi) * intervals), pull
 
 
-def zero_birth_warnings(reals: Reals) -> list[FsaWarning]:
+def zero_birth_warnings(reals: Reals, lengths: Floats) -> list[FsaWarning]:
     """Where that constraint binds, Lambda is on a boundary that its own value does not show."""
-    intervals = np.flatnonzero((reals["Lambda"] < reals["Phi"] * (1 + 1e-6)).any(axis=0)) + 1
+    births = np.log(reals["Lambda"] / reals["Phi"]) * np.where(lengths > 0, lengths, 1.0)
+    intervals = np.flatnonzero((births < 1e-6).any(axis=0)) + 1
     if not len(intervals):
         return []
     return [

@@ -20,6 +20,9 @@ from fsa_py.core.errors import FsaWarning
 Reals = dict[str, Floats]
 """Parameter name → values, shaped like that parameter's `Likelihood.cells`."""
 
+Loglik = float | Floats
+"""ln L: one number, or (trials,) for reals with a leading axis of trial points."""
+
 Pullback = Callable[[Floats], Reals]
 """Given weights w on some function's values v, the gradient of Σ w·v in the reals."""
 
@@ -154,6 +157,11 @@ class Likelihood(ABC):
         The most restarts in a row that may fail; fewer suit a model with few rival maxima.
     multimodal
         Whether it has rival maxima even with ample data, and so always needs several starts.
+    batched
+        Whether `loglik`, `constraints` and `expected` also take reals with a leading axis of
+        trial points, (trials, patterns, m), and give each result that axis. It is not inherited.
+    cost
+        Roughly the array elements that one evaluation works through, if far more than its cells.
     """
 
     patterns: Patterns
@@ -161,9 +169,12 @@ class Likelihood(ABC):
     sample_size: float
     patience: int = 20
     multimodal: bool = False
+    batched: bool = False
+    cost: float = 0.0
 
     def __init_subclass__(cls) -> None:
         """A model may use either name of `fit_warnings`; `doubts` is the older one."""
+        cls.batched = vars(cls).get("batched", False)
         for name, alias in (("fit_warnings", "doubts"), ("doubts", "fit_warnings")):
             if name in vars(cls) and alias not in vars(cls):
                 setattr(cls, alias, vars(cls)[name])
@@ -174,7 +185,7 @@ class Likelihood(ABC):
         return object.__getattribute__(self, alias)
 
     @abstractmethod
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         """ln L and its gradient in every real. Impossible values give −∞ or NaN, not an error."""
 
     @abstractmethod

@@ -10,12 +10,13 @@ import numpy as np
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import BoundaryWarning, FsaWarning, listing
 from fsa_py.likelihoods.jolly_seber import PHI, JollySeber, P, abundance_quantities, first_captures
-from fsa_py.likelihoods.model import Captures, Model, Parameter, Pullback, Quantity, Reals
+from fsa_py.likelihoods.model import Captures, Loglik, Model, Parameter, Pullback, Quantity, Reals
 from fsa_py.likelihoods.recaptures import m_array, rough_rates
-from fsa_py.likelihoods.terms import over_intervals, padded
+from fsa_py.likelihoods.terms import flattened, over_intervals, padded
 
 
 class Popan(JollySeber):
+    batched = True
     parameters = (
         PHI,
         P,
@@ -23,20 +24,20 @@ class Popan(JollySeber):
         Parameter("N", "log", "once", probability=False),
     )
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         phi, phi_slope = over_intervals(reals["Phi"], self.counts.intervals)
         loglik, d_entry, d_phi, d_p, d_f0 = self.superpopulation(
-            _entry(reals["pent"]), phi, reals["p"], reals["N"][: self.groups, 0]
+            _entry(reals["pent"]), phi, reals["p"], reals["N"][..., : self.groups, 0]
         )
         d_n = np.zeros_like(reals["N"])
-        d_n[: self.groups, 0] = d_f0
-        d_pent = d_entry[:, 1:] - d_entry[:, :1]
+        d_n[..., : self.groups, 0] = d_f0
+        d_pent = d_entry[..., 1:] - d_entry[..., :1]
         return loglik, {"Phi": d_phi * phi_slope, "p": d_p, "pent": d_pent, "N": d_n}
 
     def constraints(self, reals: Reals) -> tuple[Floats, Pullback]:
         """pent₀ ≥ 0, which mlogit ensures only when no member of its set is fixed above 0."""
         pent = reals["pent"]
-        return 1 - pent.sum(axis=1), lambda w: {"pent": np.broadcast_to(-w[:, None], pent.shape)}
+        return 1 - pent.sum(axis=-1), lambda w: {"pent": -w[..., None] * np.ones_like(pent)}
 
     def start(self) -> dict[str, Floats | float]:
         phi, p = rough_rates(self.counts)
@@ -50,9 +51,9 @@ class Popan(JollySeber):
 
     def _entrants(self, reals: Reals) -> tuple[Floats, Floats]:
         """N · pent and φ for each group."""
-        size = self.seen[:, None] + reals["N"][: self.groups]
-        entry = np.maximum(_entry(reals["pent"][: self.groups]), 0.0)
-        return size * entry, reals["Phi"][: self.groups] ** self.counts.intervals
+        size = self.seen[:, None] + reals["N"][..., : self.groups, :]
+        entry = np.maximum(_entry(reals["pent"][..., : self.groups, :]), 0.0)
+        return size * entry, reals["Phi"][..., : self.groups, :] ** self.counts.intervals
 
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         return abundance_quantities(*self._entrants(reals), self.lost)
@@ -62,7 +63,7 @@ class Popan(JollySeber):
             return None
         entrants, phi = self._entrants(reals)
         first, _ = first_captures(entrants, phi, reals["p"])
-        return np.append(first, m_array(phi, reals["p"][:, 1:]))
+        return flattened(first, m_array(phi, reals["p"][..., 1:]))
 
     def captures(self, reals: Reals) -> Captures:
         return self.captures_from(reals, _entry(reals["pent"]))
@@ -86,7 +87,7 @@ class Popan(JollySeber):
 
 def _entry(pent: Floats) -> Floats:
     entry = padded(pent, before=0.0)
-    entry[:, 0] = 1 - pent.sum(axis=1)
+    entry[..., 0] = 1 - pent.sum(axis=-1)
     return entry
 
 

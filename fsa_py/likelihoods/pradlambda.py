@@ -16,6 +16,7 @@ from fsa_py.likelihoods.recaptures import rough_rates
 
 
 class Growth(GivenCapture):
+    batched = True
     parameters = (PHI, P, LAMBDA)
 
     def __init__(self, data: Histories) -> None:
@@ -30,10 +31,10 @@ class Growth(GivenCapture):
         return self._loss_rate
 
     def constraints(self, reals: Reals) -> tuple[Floats, Pullback]:
-        return no_negative_births(reals)
+        return no_negative_births(reals, self.counts.intervals)
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
-        return super().fit_warnings(reals) + zero_birth_warnings(reals)
+        return super().fit_warnings(reals) + zero_birth_warnings(reals, self.counts.intervals)
 
     def start(self) -> dict[str, float]:
         phi, p = rough_rates(self.counts)

@@ -8,6 +8,7 @@ from fsa_py.likelihoods.recaptures import rough_rates
 
 
 class Recruitment(GivenCapture):
+    batched = True
     parameters = (PHI, P, RECRUITMENT)
 
     def growth(self, reals: Reals) -> tuple[Floats, dict[str, Floats | float]]:

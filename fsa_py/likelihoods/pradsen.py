@@ -8,6 +8,7 @@ from fsa_py.likelihoods.recaptures import rough_rates
 
 
 class Seniority(GivenCapture):
+    batched = True
     parameters = (PHI, P, Parameter("Gamma", "logit", "intervals", default=1.0, compounds=True))
 
     def growth(self, reals: Reals) -> tuple[Floats, dict[str, Floats | float]]:

@@ -4,12 +4,13 @@ import numpy as np
 
 from fsa_py.core.arrays import Floats
 from fsa_py.likelihoods.counts import Counts
+from fsa_py.likelihoods.model import Loglik
 from fsa_py.likelihoods.terms import backward, bernoulli, forward, log_term, padded
 
 _BLOCK = 2048  # patterns at a time, so that the working arrays stay in the processor's cache
 
 
-def recaptures(counts: Counts, phi: Floats, p: Floats) -> tuple[float, Floats, Floats]:
+def recaptures(counts: Counts, phi: Floats, p: Floats) -> tuple[Loglik, Floats, Floats]:
     """ln L of the histories given first capture, and its gradients in `phi` and `p`.
 
     Both are (patterns, intervals): φⱼ is survival over the whole of interval j, and
@@ -20,15 +21,19 @@ def recaptures(counts: Counts, phi: Floats, p: Floats) -> tuple[float, Floats, F
 
     An animal lost on capture has no χ.
     """
-    loglik, d_phi, d_p = 0.0, np.empty(phi.shape, order="F"), np.empty(p.shape, order="F")
-    for start in range(0, len(phi), _BLOCK):
+    if len(counts.patterns) <= _BLOCK:
+        return _block(counts, slice(None), phi, p)
+    loglik: Loglik = 0.0
+    d_phi, d_p = np.empty(phi.shape, order="F"), np.empty(p.shape, order="F")
+    for start in range(0, len(counts.patterns), _BLOCK):
         rows = slice(start, start + _BLOCK)
-        more, d_phi[rows], d_p[rows] = _block(counts, rows, phi[rows], p[rows])
+        at = np.s_[..., rows, :]
+        more, d_phi[at], d_p[at] = _block(counts, rows, phi[at], p[at])
         loglik += more
     return loglik, d_phi, d_p
 
 
-def _block(counts: Counts, rows: slice, phi: Floats, p: Floats) -> tuple[float, Floats, Floats]:
+def _block(counts: Counts, rows: slice, phi: Floats, p: Floats) -> tuple[Loglik, Floats, Floats]:
     if counts.sampled is not None:
         p = p * counts.sampled[rows, 1:]
     survives_unseen = phi * (1 - p)
@@ -36,22 +41,22 @@ def _block(counts: Counts, rows: slice, phi: Floats, p: Floats) -> tuple[float, 
     survival, d_phi = log_term(counts.survived[rows], phi)
     capture, d_p = bernoulli(counts.recaptured[rows, 1:], counts.missed[rows, 1:], p)
     vanishing, d_chi = log_term(counts.last_released[rows], chi)
-    d_chi = forward(survives_unseen, d_chi)[:, :-1]
-    d_phi += d_chi * ((1 - p) * chi[:, 1:] - 1)
-    d_p -= d_chi * phi * chi[:, 1:]
+    d_chi = forward(survives_unseen, d_chi)[..., :-1]
+    d_phi += d_chi * ((1 - p) * chi[..., 1:] - 1)
+    d_p -= d_chi * phi * chi[..., 1:]
     if counts.sampled is not None:
         d_p *= counts.sampled[rows, 1:]
     return survival + capture + vanishing, d_phi, d_p
 
 
 def m_array(phi: Floats, p: Floats) -> Floats:
-    """The chance that an animal released at i is next caught at j, for all i < j, flattened."""
+    """The chance that an animal released at i is next caught at j, (patterns, pairs i < j)."""
     cells, at_large = [], np.ones_like(phi)
-    for lag in range(phi.shape[1]):
-        arrives = at_large[:, : phi.shape[1] - lag] * phi[:, lag:]
-        cells.append((arrives * p[:, lag:]).ravel())
-        at_large = arrives * (1 - p[:, lag:])
-    return np.concatenate(cells)
+    for lag in range(phi.shape[-1]):
+        arrives = at_large[..., : phi.shape[-1] - lag] * phi[..., lag:]
+        cells.append(arrives * p[..., lag:])
+        at_large = arrives * (1 - p[..., lag:])
+    return np.concatenate(cells, axis=-1)
 
 
 def rough_rates(counts: Counts) -> tuple[float, float]:

@@ -1,4 +1,7 @@
-"""Small pieces of algebra from which likelihoods and their gradients are put together."""
+"""Small pieces of algebra from which likelihoods and their gradients are put together.
+
+Arrays are (patterns, m). Those that depend on the reals may have a leading axis of trial points.
+"""
 
 import numpy as np
 from scipy.special import digamma, gammaln
@@ -6,22 +9,22 @@ from scipy.special import digamma, gammaln
 from fsa_py.core.arrays import Floats
 
 
-def log_term(count: Floats, probability: Floats) -> tuple[float, Floats]:
+def log_term(count: Floats, probability: Floats) -> tuple[Floats, Floats]:
     """Σ count · ln(probability), with 0 ln 0 = 0, and its gradient in the probabilities."""
     safe = probability + (count == 0)
     terms = np.log(safe)
     terms *= count
-    return float(terms.sum()), np.divide(count, safe, out=safe)
+    return terms.sum(axis=tuple(range(-count.ndim, 0))), np.divide(count, safe, out=safe)
 
 
-def bernoulli(successes: Floats, failures: Floats, p: Floats) -> tuple[float, Floats]:
+def bernoulli(successes: Floats, failures: Floats, p: Floats) -> tuple[Floats, Floats]:
     """Σ successes · ln p + failures · ln(1 − p), and its gradient in p."""
     hit, d_hit = log_term(successes, p)
     miss, d_miss = log_term(failures, 1 - p)
     return hit + miss, d_hit - d_miss
 
 
-def never_seen(seen: Floats, f0: Floats, caught: Floats) -> tuple[float, Floats, Floats]:
+def never_seen(seen: Floats, f0: Floats, caught: Floats) -> tuple[Floats, Floats, Floats]:
     """Σ ln[(n + f0)! / f0!] + f0 Σⱼ ln(1 − caughtⱼ), and its gradients in f0 and `caught`.
 
     `seen` (n) and `f0` are (groups,), and `caught`, (groups, m), holds the chances that
@@ -29,7 +32,7 @@ def never_seen(seen: Floats, f0: Floats, caught: Floats) -> tuple[float, Floats,
     for the logarithm; if it rounded to 1, the likelihood would grow with f0 without limit.
     """
     caught = np.minimum(caught, 1 - np.finfo(float).epsneg)
-    escapes = np.log1p(-caught).sum(axis=1)
+    escapes = np.log1p(-caught).sum(axis=-1)
     x, y = seen + f0 + 1, f0 + 1
     choose, d_choose = gammaln(x) - gammaln(y), digamma(x) - digamma(y)
     if (vast := f0 > 1e4).any():
@@ -38,7 +41,7 @@ def never_seen(seen: Floats, f0: Floats, caught: Floats) -> tuple[float, Floats,
         series = seen * (np.log(x) - 1) + (y - 0.5) * ratio + (1 / x - 1 / y) / 12
         d_series = ratio + seen / (2 * x * y) + (1 / y**2 - 1 / x**2) / 12
         choose, d_choose = np.where(vast, series, choose), np.where(vast, d_series, d_choose)
-    return float((choose + f0 * escapes).sum()), d_choose + escapes, f0[:, None] / (caught - 1)
+    return (choose + f0 * escapes).sum(axis=-1), d_choose + escapes, f0[..., None] / (caught - 1)
 
 
 def over_intervals(rate: Floats, intervals: Floats) -> tuple[Floats, Floats | float]:
@@ -54,7 +57,8 @@ def forward(factor: Floats, inflow: Floats) -> Floats:
 
     `inflow` and the result are (patterns, m), and `factor` is (patterns, m − 1).
     """
-    x = np.array(inflow.T, order="C")
+    x = np.empty((inflow.shape[-1], *factor.shape[-2::-1]))
+    x.T[...] = inflow
     for before, after, step in zip(x, x[1:], factor.T, strict=False):
         after += step * before
     return x.T
@@ -62,16 +66,21 @@ def forward(factor: Floats, inflow: Floats) -> Floats:
 
 def backward(factor: Floats, inflow: Floats) -> Floats:
     """Solve xⱼ = factorⱼ xⱼ₊₁ + inflowⱼ from the last column; it is the adjoint of `forward`."""
-    return forward(factor[:, ::-1], inflow[:, ::-1])[:, ::-1]
+    return forward(factor[..., ::-1], inflow[..., ::-1])[..., ::-1]
 
 
 def padded(values: Floats, before: float | None = None, after: float | None = None) -> Floats:
     """(patterns, m) values with a constant column added at either end."""
-    start = int(before is not None)
-    wide = np.empty((len(values), values.shape[1] + start + (after is not None)), order="F")
-    wide[:, start : start + values.shape[1]] = values
+    start, (*leading, m) = int(before is not None), values.shape
+    wide = np.empty((*leading, m + start + (after is not None)), order="F")
+    wide[..., start : start + m] = values
     if before is not None:
-        wide[:, 0] = before
+        wide[..., 0] = before
     if after is not None:
-        wide[:, -1] = after
+        wide[..., -1] = after
     return wide
+
+
+def flattened(*parts: Floats) -> Floats:
+    """Arrays of (patterns, m) end to end, for each trial point."""
+    return np.concatenate([part.reshape(*part.shape[:-2], -1) for part in parts], axis=-1)
