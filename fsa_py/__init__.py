@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         capHistConvert,
         capHistSum,
         depletion,
+        double_tags,
         hyperCI,
         is_CapHist,
         jolly,
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
         mrOpen,
         poiCI,
         removal,
+        stratified,
     )
     from fsa_py.saving import load, save
 
@@ -48,6 +50,7 @@ __all__ = [
     "coef",
     "confint",
     "depletion",
+    "double_tags",
     "hyperCI",
     "is_CapHist",
     "jolly",
@@ -59,5 +62,6 @@ __all__ = [
     "rSquared",
     "removal",
     "save",
+    "stratified",
     "summary",
 ]

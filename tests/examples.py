@@ -82,6 +82,10 @@ made_by(
     schnabel=lambda: fsa_py.mrClosed(
         n=[20, 25, 30, 28], m=[0, 4, 9, 13], R=[20, 25, 30, 0], method="Schnabel"
     ),
+    stratified=lambda: fsa_py.stratified(
+        [200, 300], [500, 400], [[40, 10], [15, 45]], labels=GROUPS, tag_loss=example("double_tags")
+    ),
+    double_tags=lambda: fsa_py.double_tags(81, [11, 7], share_doubled=0.5),
     removal=lambda: fsa_py.removal([77, 50, 37]),
     removal_by_site=lambda: fsa_py.removal(
         pd.DataFrame({"site": GROUPS, "p1": [77, 10], "p2": [50, 8], "p3": [37, 25]}), by="site"

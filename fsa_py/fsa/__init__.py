@@ -10,18 +10,24 @@ from fsa_py.fsa.multiple_census import MrClosed2
 from fsa_py.fsa.removal_fit import Removal
 from fsa_py.fsa.removals import removal
 from fsa_py.fsa.single_census import MrClosed1
+from fsa_py.fsa.stratified_census import stratified
+from fsa_py.fsa.stratified_fit import Stratified
+from fsa_py.fsa.tag_loss import DoubleTags, double_tags
 
 __all__ = [
     "CapHist",
     "Depletion",
+    "DoubleTags",
     "MrClosed1",
     "MrClosed2",
     "MrOpen",
     "Removal",
+    "Stratified",
     "binCI",
     "capHistConvert",
     "capHistSum",
     "depletion",
+    "double_tags",
     "hyperCI",
     "is_CapHist",
     "jolly",
@@ -29,4 +35,5 @@ __all__ = [
     "mrOpen",
     "poiCI",
     "removal",
+    "stratified",
 ]

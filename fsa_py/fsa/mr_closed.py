@@ -17,6 +17,7 @@ from fsa_py.fsa.grouping import Groups, Row, tabulate
 from fsa_py.fsa.multiple_census import MrClosed2, multiple_census
 from fsa_py.fsa.result import ESTIMATE_COLUMNS
 from fsa_py.fsa.single_census import MrClosed1, single_census, warn_of_limits
+from fsa_py.fsa.tag_loss import loss_rates
 
 METHODS = (*ADJUSTMENTS, "Schnabel", "SchumacherEschmeyer")
 _COLUMNS = ["N", "N.se", "N.LCI", "N.UCI"]
@@ -35,6 +36,10 @@ def mrClosed(
     data: Any = None,
     by: Any = None,
     conf_level: float | None = None,
+    tag_loss: Any = 0,
+    tag_loss_se: float = 0,
+    handling_mortality: float = 0,
+    handling_mortality_se: float = 0,
 ) -> Any:
     """Estimate the abundance of a closed population from marks and recaptures.
 
@@ -62,6 +67,10 @@ def mrClosed(
         be a table of capture histories.
     conf_level
         The level of the suggested limits that `by` reports; 0.95 by default.
+    tag_loss, handling_mortality, tag_loss_se, handling_mortality_se
+        The shares of newly marked animals that lose their mark, and that die of handling, before
+        the next sample, and the standard errors of those shares. `tag_loss` may be the result of
+        `double_tags`. The estimate leaves out the animals that died.
 
     Returns
     -------
@@ -81,6 +90,7 @@ def mrClosed(
     method, chapman = match_arg(method, METHODS, "method"), flag(chapman_mod, "chapman_mod")
     if labels is not None and method not in ADJUSTMENTS:
         warn(f"`labels` was not used: {method} gives one estimate. See `by=`.", DataWarning)
+    losses = loss_rates(tag_loss, tag_loss_se, handling_mortality, handling_mortality_se)
     counts = {"M": M, "n": n, "m": m, "R": R}
     frame = None if data is None else as_frame(data, "data")
     _refuse_misplaced_method(counts, frame)
@@ -92,10 +102,10 @@ def mrClosed(
         if labels is not None and method in ADJUSTMENTS:
             raise InputError("Give `labels` or `by`, not both.")
         level = as_level(0.95 if conf_level is None else conf_level)
-        return _by_group(counts, frame, by, method, chapman, level)
+        return _by_group(counts, frame, by, method, chapman, level, losses)
     if conf_level is not None:
         raise InputError("Without `by`, give `conf_level` to confint(), not to mrClosed().")
-    fit = _fit(counts, method, labels, chapman)
+    fit = _fit(counts, method, labels, chapman, losses)
     if method not in ADJUSTMENTS:
         count_checks.warn_of_row_order(frame, len(fit.n))
     return fit
@@ -125,7 +135,9 @@ def _from_data(counts: dict[str, Any], frame: pd.DataFrame | None, method: str) 
     return found | {name: column(frame, name, name) for name in needed if found[name] is None}
 
 
-def _fit(counts: dict[str, Any], method: str, labels: Any, chapman: bool) -> MrClosed1 | MrClosed2:
+def _fit(
+    counts: dict[str, Any], method: str, labels: Any, chapman: bool, losses: dict[str, float]
+) -> MrClosed1 | MrClosed2:
     M, n, m, R = counts.values()
     if isinstance(M, CapHist):
         if any(x is not None for x in (n, m, R)):
@@ -134,12 +146,12 @@ def _fit(counts: dict[str, Any], method: str, labels: Any, chapman: bool) -> MrC
     elif n is None or m is None:
         raise InputError("Give `n` and `m` too, or summarised histories: mrClosed(capHistSum(df)).")
     if method not in ADJUSTMENTS:
-        return multiple_census(M, n, m, R, method, chapman)
+        return multiple_census(M, n, m, R, method, chapman, losses)
     if M is None:
         raise InputError(f"{method} needs `M`. For a series of samples, give method='Schnabel'.")
     if R is not None:
         warn(f"`R` was not used by {method}. For a series, give method='Schnabel'.", DataWarning)
-    return single_census(M, n, m, method, labels)
+    return single_census(M, n, m, method, labels, losses)
 
 
 def _from_histories(histories: CapHist, method: str) -> tuple[Any, Any, Any, Any]:
@@ -165,9 +177,10 @@ def _by_group(
     method: str,
     chapman: bool,
     level: float,
+    losses: dict[str, float],
 ) -> pd.DataFrame:
     def estimate(part: dict[str, Any]) -> list[Row]:
-        fit = _fit(dict.fromkeys(counts) | part, method, None, chapman)
+        fit = _fit(dict.fromkeys(counts) | part, method, None, chapman, losses)
         tidy = fit.to_frame(level)
         if len(tidy) > 1:
             raise InputError(

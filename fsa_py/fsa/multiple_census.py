@@ -12,7 +12,9 @@ from fsa_py.core.plotting import axes
 from fsa_py.core.rformat import r_round
 from fsa_py.data.counts import as_counts, flag, fractional, places, refuse, same_length
 from fsa_py.estimators import closed, smoothing
-from fsa_py.fsa import count_checks, drawing
+from fsa_py.estimators.intervals import z_value
+from fsa_py.estimators.mark_loss import widened
+from fsa_py.fsa import count_checks, drawing, tag_loss
 from fsa_py.fsa.conventions import chosen_level, decimals, limit_labels, table
 from fsa_py.fsa.distributions import POISSON
 from fsa_py.fsa.result import Result
@@ -35,6 +37,8 @@ class MrClosed2(Result):
         Σ m, Σ nM, Σ nM², Σ mM and Σ m²/n.
     method, methodLbl, chapman_mod
         The method's name and description, and whether 1 was added to Σ m.
+    losses, M_given
+        Only with tag loss or handling mortality: their rates, and `M` before the correction.
     """
 
     r_class = "mrClosed2"
@@ -46,6 +50,8 @@ class MrClosed2(Result):
             print(
                 f"Estimated by {self.methodLbl}{' with Chapman modification' * self.chapman_mod}."
             )
+            if "losses" in self:
+                print(tag_loss.described(self.losses))
         return table(r_round(self.N, decimals(digits)), ["N"])
 
     @checked(ci_type="type", incl_inputs="verbose")
@@ -84,6 +90,17 @@ class MrClosed2(Result):
         return ("Poisson" if self.sum_m < 50 else "normal") if asked == "suggested" else asked
 
     def _limits(self, level: float, distribution: str, poi_type: str) -> Floats:
+        limits = self._sampling_limits(level, distribution, poi_type)
+        if "losses" not in self:
+            return limits
+        # A mark counts towards N through every later sample, with that sample's weight.
+        weight = self.n if self.method == "Schnabel" else self.n * self.M
+        later = np.cumsum(weight[::-1])[::-1]
+        of_marks = tag_loss.retention(self.losses).covariance(np.diff(self.M_given, prepend=0))
+        cv = np.sqrt([later @ of_marks @ later]) / max(weight @ self.M, 1)
+        return np.asarray(widened(np.array([self.N]), limits[None], cv, z_value(level))[0])
+
+    def _sampling_limits(self, level: float, distribution: str, poi_type: str) -> Floats:
         series = closed.Series.of(*(np.asarray(self[name], float) for name in "Mnm"))
         if self.method != "Schnabel":
             return closed.schumacher_limits(series, level)
@@ -151,7 +168,15 @@ class MrClosed2(Result):
         return drawing.finish(ax, frame, xlab=xlab, ylab=ylab)
 
 
-def multiple_census(M: Any, n: Any, m: Any, R: Any, method: str, chapman_mod: bool) -> MrClosed2:
+def multiple_census(
+    M: Any,
+    n: Any,
+    m: Any,
+    R: Any,
+    method: str,
+    chapman_mod: bool,
+    losses: dict[str, float] | None = None,
+) -> MrClosed2:
     n, m = as_counts(n, "n"), _counts_with_blank_end(m, "m", 0)
     if M is not None:
         if R is not None:
@@ -173,6 +198,10 @@ def multiple_census(M: Any, n: Any, m: Any, R: Any, method: str, chapman_mod: bo
         " marked animals released, old and new)",
         "sample",
     )
+    corrected = {"M.given": M, "losses": losses} if losses else {}
+    if losses:
+        samples = [f"sample {at}" for at in range(1, len(M) + 1)]
+        M = tag_loss.marks_left(M, m, tag_loss.retention(losses), samples)
     series = closed.Series.of(M, n, m)
     schnabel = method == "Schnabel"
     if series.m == 0:
@@ -190,6 +219,7 @@ def multiple_census(M: Any, n: Any, m: Any, R: Any, method: str, chapman_mod: bo
         | {"labels": None, "method": method}
         | {"methodLbl": f"the {'Schnabel' if schnabel else 'Schumacher-Eschmeyer'} method"}
         | {"chapman.mod": chapman_mod and schnabel}
+        | corrected
     )
 
 

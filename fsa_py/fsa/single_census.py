@@ -15,7 +15,8 @@ from fsa_py.core.rformat import as_character, r_round
 from fsa_py.data.counts import as_counts, flag, fractional, refuse, same_length
 from fsa_py.estimators import closed
 from fsa_py.estimators.intervals import z_value
-from fsa_py.fsa import drawing
+from fsa_py.estimators.mark_loss import widened
+from fsa_py.fsa import drawing, tag_loss
 from fsa_py.fsa.conventions import as_list, chosen_level, decimals, limit_labels, table
 from fsa_py.fsa.distributions import BINOMIAL, POISSON, check_hypergeometric
 from fsa_py.fsa.result import Result
@@ -37,6 +38,8 @@ class MrClosed1(Result):
         The counts, the same after the method's adjustment, and its final correction.
     labels, method, methodLbl
         The groups' names, and the method's name and description.
+    losses, M_given
+        Only with tag loss or handling mortality: their rates, and `M` before the correction.
     """
 
     r_class = "mrClosed1"
@@ -48,10 +51,26 @@ class MrClosed1(Result):
     def _labels(self) -> list[str] | None:
         return None if self.labels is None else [as_character(x) for x in as_list(self.labels)]
 
+    def _loss_covariance(self) -> Floats:
+        """(groups, groups): the relative error that lost marks add to the estimates."""
+        M = np.maximum(self._counts()[0], 1)
+        given = np.atleast_1d(self.get("M.given", M))
+        return tag_loss.retention(self.get("losses")).covariance(given) / np.outer(M, M)
+
+    @np.errstate(invalid="ignore")
     def _se(self) -> Floats:
         M, n, m = self._counts()
-        with np.errstate(invalid="ignore"):
-            return np.sqrt(closed.two_sample_variance(M, n, m, self.method))
+        variance = closed.two_sample_variance(M, n, m, self.method)
+        if "losses" in self:
+            variance = variance + np.square(self.N) * self._loss_covariance().diagonal()
+        return np.sqrt(variance)
+
+    def _shared_variance(self) -> float:
+        """What the groups' common rates of loss add to the variance of their total."""
+        if "losses" not in self:
+            return 0.0
+        between = np.outer(self.N, self.N) * self._loss_covariance()
+        return float(2 * np.triu(between, 1).sum())
 
     @checked(incl_inputs="verbose")
     def summary(
@@ -68,10 +87,13 @@ class MrClosed1(Result):
             for label, counts in zip(labels or [""], self._counts().T, strict=True):
                 M, n, m = map(as_character, counts)
                 print(f"  {label}{': ' * bool(label)}M={M}, n={n}, m={m}")
+            if "losses" in self:
+                print(tag_loss.described(self.losses))
         N, se = r_round(np.atleast_1d(self.N), digits), r_round(self._se(), digits + 1)
         if flag(incl_all, "incl_all") and len(N) > 1:
             # As in FSA, the total is that of the rounded figures.
-            N, se = np.append(N, N.sum()), np.append(se, r_round(np.sqrt(se @ se), digits + 1))
+            of_total = r_round(np.sqrt(se @ se + self._shared_variance()), digits + 1)
+            N, se = np.append(N, N.sum()), np.append(se, of_total)
             labels = [*(labels or []), "All"]
         if flag(incl_SE, "incl_SE"):
             return table(np.column_stack([N, se]), ["N", "SE"], labels)
@@ -122,9 +144,16 @@ class MrClosed1(Result):
             for _, n, m in self._counts().T
         ]
 
+    def _counts_for(self, distributions: list[str]) -> list[tuple[Floats, str]]:
+        """Each group's counts and distribution; a hypergeometric one needs whole marks left."""
+        counts = self._counts()
+        if "losses" in self:
+            whole = np.array(distributions) == "hypergeometric"
+            counts[0] = np.where(whole, np.rint(counts[0]), counts[0])
+        return list(zip(counts.T, distributions, strict=True))
+
     def _check_counts_suit(self, distributions: list[str]) -> None:
-        for counts, name in zip(self._counts().T, distributions, strict=True):
-            M, n, m = counts
+        for (M, n, m), name in self._counts_for(distributions):
             discrete = {"hypergeometric": [M, n, m], "binomial": [n, m], "Poisson": [m]}
             if fractional(np.array(discrete.get(name, []))).any():
                 raise InputError(f"The {name} limits need whole counts; use type='normal'.")
@@ -132,12 +161,16 @@ class MrClosed1(Result):
                 check_hypergeometric(M, n, m)
 
     def _limits(self, level: float, distributions: list[str], methods: dict[str, str]) -> Floats:
-        return np.array(
+        limits = np.array(
             [
                 closed.two_sample_limits(counts, self.method, level, name, methods.get(name, ""))
-                for counts, name in zip(self._counts().T, distributions, strict=True)
+                for counts, name in self._counts_for(distributions)
             ]
         )
+        if "losses" not in self:
+            return limits
+        cv = np.sqrt(self._loss_covariance().diagonal())
+        return widened(np.atleast_1d(self.N), limits, cv, z_value(level))
 
     @checked()
     def coef(self) -> "pd.Series[float]":
@@ -171,7 +204,9 @@ class MrClosed1(Result):
         )
 
 
-def single_census(M: Any, n: Any, m: Any, method: str, labels: Any) -> MrClosed1:
+def single_census(
+    M: Any, n: Any, m: Any, method: str, labels: Any, losses: dict[str, float] | None = None
+) -> MrClosed1:
     M, n, m = as_counts(M, "M"), as_counts(n, "n"), as_counts(m, "m")
     same_length(M=M, n=n, m=m)
     names = _letters(len(M)) if labels is None and len(M) > 1 else labels
@@ -195,14 +230,20 @@ def single_census(M: Any, n: Any, m: Any, method: str, labels: Any) -> MrClosed1
             " whatever the estimate and its limits say. Report only the lower limit, or sample"
             " again."
         )
+    given = M
+    if losses:
+        groups = [f"group {name}" for name in names] if names else ["the second sample"]
+        # Bailey's recaptures may count an animal twice, and so set no least number of marks.
+        M = tag_loss.marks_left(M, m * (method != "Bailey"), tag_loss.retention(losses), groups)
     a, b, c = closed.ADJUSTMENTS[method]
     fields: dict[str, Any] = {"M": M, "n": n, "m": m, "M1": M + a, "n1": n + b, "m1": m + b}
     fields |= {"cf": np.full(len(M), float(c)), "N": closed.two_sample_estimate(M, n, m, method)}
+    fields |= {"M.given": given} if losses else {}
     if len(M) == 1:
         fields, names = {key: float(x[0]) for key, x in fields.items()}, names and names[0]
     form = "the 'naive'" if method == "Petersen" else f"{method}'s modification of the"
     about = {"labels": names, "method": method, "methodLbl": f"{form} Petersen method"}
-    return MrClosed1(fields | about)
+    return MrClosed1(fields | about | ({"losses": losses} if losses else {}))
 
 
 def _letters(count: int) -> list[str]:

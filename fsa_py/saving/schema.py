@@ -57,6 +57,8 @@ SCHEMA = {
     "MrOpen": Stored("fsa.mr_open:MrOpen"),
     "MrClosed1": Stored("fsa.single_census:MrClosed1"),
     "MrClosed2": Stored("fsa.multiple_census:MrClosed2"),
+    "Stratified": Stored("fsa.stratified_fit:Stratified"),
+    "DoubleTags": Stored("fsa.tag_loss:DoubleTags"),
     "Removal": Stored("fsa.removal_fit:Removal"),
     "Depletion": Stored("fsa.depletions:Depletion"),
     "Regression": Stored("fsa.regression:Regression"),
