@@ -10,7 +10,7 @@ and N̂ has the variance Σ (1 − p*) / p*² besides that from estimating p (Hu
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints, sum_by
 from fsa_py.likelihoods.closed_captures import C, ClosedCaptures, P
 from fsa_py.likelihoods.counts import saturated_histories
 from fsa_py.likelihoods.model import Loglik, Model, Quantity, Reals
@@ -39,12 +39,8 @@ class Conditional(ClosedCaptures):
         return dict.fromkeys(("p", "c"), self.rough_capture())
 
     def derived(self, reals: Reals) -> dict[str, Quantity]:
-        caught = np.where(self.seen > 0, np.minimum(self._ever_caught(reals["p"])[0], 1.0), 1.0)
-        size, seen, variance = (
-            self.counts.by_group(self.seen * each)[:, None]
-            for each in (1 / caught, 1.0, (1 - caught) / caught**2)
-        )
-        return {"N Population Size": Quantity(size, first=None, floor=seen, variance=variance)}
+        caught = self._ever_caught(reals["p"])[0]
+        return horvitz_thompson(self.patterns.group, self.counts.groups, self.seen, caught)
 
     def expected(self, reals: Reals) -> Floats | None:
         if self.patterns.covariates:
@@ -53,6 +49,16 @@ class Conditional(ClosedCaptures):
 
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=False)
+
+
+def horvitz_thompson(group: Ints, groups: int, seen: Floats, caught: Floats) -> dict[str, Quantity]:
+    """N̂ of each group, from the `group`, the animals `seen` and the p* of every pattern."""
+    caught = np.where(seen > 0, np.minimum(caught, 1.0), 1.0)
+    size, floor, variance = (
+        sum_by(group, seen * each, groups)[:, None]
+        for each in (1 / caught, 1.0, (1 - caught) / caught**2)
+    )
+    return {"N Population Size": Quantity(size, first=None, floor=floor, variance=variance)}
 
 
 HUGGINS = Model(

@@ -1,0 +1,250 @@
+"""Link, likelihood, gradient and exact Hessian in one pass over blocks of animals.
+
+`animals` describes the arrays. Write ′ for the derivative in a cell's predictor η. In a product,
+
+    gⱼ = ∂ ln x / ∂ηⱼ = aⱼ′ / aⱼ,     ∂² ln x / ∂ηⱼ² = aⱼ″ / aⱼ − gⱼ².
+
+In a recursion, with Rⱼ the product of the a before cell j, divided by x,
+
+    gⱼ = Rⱼ (bⱼ′ + aⱼ′ xⱼ₊₁),     ∂² ln x / ∂ηⱼ² = Rⱼ (bⱼ″ + aⱼ″ xⱼ₊₁) − gⱼ²,
+    ∂² ln x / ∂ηⱼ ∂ηₘ = (aⱼ′ / aⱼ − gⱼ) gₘ  for j < m.
+
+The last factorises, so a running sum over j gives all the pairs at the cost of one pass.
+Every inner loop runs over the animals of a block, and compiles to vector instructions.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fsa_py.core.arrays import Floats, Ints
+from fsa_py.kernels.animals import BLOCK, LINKS
+from fsa_py.kernels.compiling import compiled
+
+_FIXED, _LOGIT, _LOG, _IDENTITY, _SIN, _LOGLOG, _CLOGLOG = range(len(LINKS))
+_TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
+_FACTORS = 16  # multiplied before one logarithm is taken; few enough not to underflow
+
+
+@compiled()
+def _exp(x: float) -> float:
+    """exp(x) = 2ⁿ exp(r) to the last digit or two. The C library's cannot be vectorised."""
+    x = min(max(x, -708.0), 709.0)
+    n = np.floor(x * (1 / _LN2_HIGH) + 0.5)
+    r = x - n * _LN2_HIGH - n * _LN2_LOW
+    series = 0.0
+    for coefficient in _TAYLOR:
+        series = series * r + coefficient
+    return series * np.int64((np.int32(n) + 1023) << 52).view(np.float64)  # type: ignore[no-any-return]
+
+
+@compiled()
+def _link(link: int, power: float, n: int, real: Floats, slope: Floats, bend: Floats) -> None:
+    """Turn η, which `real` holds, into θ, θ′ and θ″."""
+    if link == _LOGIT:
+        for i in range(n):
+            real[i] = theta = 1 / (1 + _exp(-real[i]))
+            slope[i] = theta * (1 - theta)
+            bend[i] = theta * (1 - theta) * (1 - 2 * theta)
+    elif link == _LOG:
+        for i in range(n):
+            real[i] = slope[i] = bend[i] = _exp(real[i])
+    else:
+        for i in range(n):
+            eta = real[i]
+            if link == _SIN:
+                real[i], slope[i] = (math.sin(eta) + 1) / 2, math.cos(eta) / 2
+                bend[i] = 0.5 - real[i]
+            elif link in (_LOGLOG, _CLOGLOG):
+                side = -1.0 if link == _LOGLOG else 1.0
+                rate = math.exp(min(side * eta, 700.0))
+                real[i] = math.exp(-rate) if link == _LOGLOG else -math.expm1(-rate)
+                slope[i] = rate * math.exp(-rate)
+                bend[i] = side * slope[i] * (1 - rate)
+            else:
+                slope[i], bend[i] = link == _IDENTITY, 0.0
+    if power != 1:
+        for i in range(n):
+            inverse = 1 / real[i] if real[i] != 0 else 0.0
+            real[i] = whole = real[i] ** power
+            relative = slope[i] * inverse
+            slope[i] = power * whole * relative
+            bend[i] = power * whole * (bend[i] * inverse + (power - 1) * relative * relative)
+
+
+@compiled(reorder=True)
+def _dot(n: int, x: Floats, y: Floats) -> float:
+    total = 0.0
+    for i in range(n):
+        total += x[i] * y[i]
+    return total
+
+
+@compiled()
+def _add_multiple(n: int, total: Floats, factor: float, x: Floats) -> None:
+    for i in range(n):
+        total[i] += factor * x[i]
+
+
+@compiled()
+def _multiply(n: int, product: Floats, x: Floats, y: Floats) -> None:
+    for i in range(n):
+        product[i] = x[i] * y[i]
+
+
+@compiled()
+def _fill(n: int, x: Floats, value: float) -> None:
+    for i in range(n):
+        x[i] = value
+
+
+@compiled()
+def _add_logs(n: int, logs: Floats, product: Floats) -> None:
+    for i in range(n):
+        logs[i] += np.log(product[i])
+        product[i] = 1.0
+
+
+@compiled()
+def add_blocks(
+    blocks: Ints,
+    runs: Floats,
+    cells: Floats,
+    rows: Ints,
+    bounds: Ints,
+    column: Ints,
+    covariate: Ints,
+    value: Floats,
+    link: Ints,
+    fixed: Floats,
+    coefficient: Floats,
+    weights: Floats,
+    codes: Any,
+    covariates: Floats,
+    logs: Floats,
+    gradient: Floats,
+    half: Floats,
+) -> None:
+    """Add to each animal's `logs`, to `gradient`, and to `half`: the Hessian is half + halfᵀ.
+
+    `coefficient` is value × beta for each entry of the design. An empty output is left out.
+    """
+    work = np.empty((6, len(cells) + 1, BLOCK))
+    reals, slopes, bends, a_all, a1_all, x_all = (
+        work[0],
+        work[1],
+        work[2],
+        work[3],
+        work[4],
+        work[5],
+    )
+    product, reach, first, second, lead, scratch = (
+        reals[-1], slopes[-1], bends[-1], a_all[-1], a1_all[-1], np.empty(BLOCK),
+    )  # fmt: skip
+    # The running sums Σ (a′/a − g) ∂η/∂beta, for the betas that this run has met so far.
+    earlier = np.empty((len(half), BLOCK))
+    met, place = np.empty(len(half), np.int64), np.empty(len(half), np.int64)
+    for beta in range(len(half)):
+        place[beta] = -1
+
+    for block in range(len(blocks)):
+        low, high, track = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+        n, weight, factors = high - low, weights[low:high], 0
+        _fill(n, product, 1.0)
+        for run in range(len(runs)):
+            start, stop = blocks[block, 3 + 2 * run], blocks[block, 4 + 2 * run]
+            terminal, sign = runs[run, 0], runs[run, 1]
+            if start >= stop:
+                continue
+            recursive = not math.isnan(terminal)
+            _fill(n, x_all[stop], terminal)
+
+            for j in range(stop - 1, start - 1, -1):
+                row, occasion = rows[track, j], int(cells[j, 5])
+                real, slope, bend, a, a1 = reals[j], slopes[j], bends[j], a_all[j], a1_all[j]
+                _fill(n, real, fixed[row] if link[row] == _FIXED else 0.0)
+                for entry in range(bounds[row], bounds[row + 1]):
+                    _add_multiple(
+                        n, real, coefficient[entry], covariates[covariate[entry], low:high]
+                    )
+                _link(link[row], cells[j, 4], n, real, slope, bend)
+                code, dots = codes[max(occasion, 0), low:high], occasion >= 0
+                level, rise, b0, b1 = cells[j, 0], cells[j, 1], cells[j, 2], cells[j, 3]
+                observed = cells[j, 6] != 0
+                for i in range(n):
+                    real[i] = 0.0 if dots & (code[i] < 0) else real[i]
+                    slope[i] = 0.0 if dots & (code[i] < 0) else slope[i]
+                    bend[i] = 0.0 if dots & (code[i] < 0) else bend[i]
+                for i in range(n):
+                    caught = observed & (code[i] > 0)
+                    a1[i] = 1.0 if caught else rise
+                    a[i] = real[i] if caught else level + rise * real[i]
+                if recursive:
+                    x, after = x_all[j], x_all[j + 1]
+                    for i in range(n):
+                        x[i] = b0 + b1 * real[i] + a[i] * after[i]
+                if not recursive or j == start:
+                    factor = x_all[j] if recursive else a
+                    for i in range(n):
+                        # Two impossible, negative factors must not make a possible product.
+                        positive = max(factor[i], 0.0)
+                        product[i] *= positive if sign > 0 else 1 / factor[i] * (factor[i] > 0)
+                    factors += 1
+                    if factors % _FACTORS == 0:
+                        _add_logs(n, logs[low:high], product)
+            if not len(gradient):
+                continue
+
+            count, x = 0, x_all[start]
+            if recursive:
+                for i in range(n):
+                    reach[i] = 1 / x[i]
+            for j in range(start, stop):
+                row, b1, after = rows[track, j], cells[j, 3], x_all[j + 1]
+                slope, bend, a, a1 = slopes[j], bends[j], a_all[j], a1_all[j]
+                # `scratch` is ∂ ln x / ∂θ.
+                if recursive:
+                    for i in range(n):
+                        scratch[i] = reach[i] * (b1 + a1[i] * after[i])
+                        reach[i] *= a[i]
+                else:
+                    for i in range(n):
+                        scratch[i] = a1[i] / a[i]
+                for i in range(n):
+                    first[i] = sign * weight[i] * scratch[i] * slope[i]
+                for entry in range(bounds[row], bounds[row + 1]):
+                    z = covariates[covariate[entry], low:high]
+                    gradient[column[entry]] += value[entry] * _dot(n, first, z)
+                if not len(half):
+                    continue
+
+                for i in range(n):
+                    second[i] = (sign * weight[i] * bend[i] - first[i] * slope[i]) * scratch[i] / 2
+                if recursive:
+                    for i in range(n):
+                        # Where a is 0 no later cell has any effect.
+                        lead[i] = (a1[i] / a[i] - scratch[i]) * slope[i] if a[i] != 0 else 0.0
+                for entry in range(bounds[row], bounds[row + 1]):
+                    z, beta = covariates[covariate[entry], low:high], column[entry]
+                    _multiply(n, scratch, second, z)
+                    for other in range(bounds[row], entry + 1):
+                        both = value[entry] * value[other] * (1 if other == entry else 2)
+                        z_other = covariates[covariate[other], low:high]
+                        half[beta, column[other]] += both * _dot(n, scratch, z_other)
+                    if count:
+                        _multiply(n, scratch, first, z)
+                    for other in range(count):
+                        half[beta, met[other]] += value[entry] * _dot(n, scratch, earlier[other])
+                for entry in range(bounds[row], bounds[row + 1] if recursive else 0):
+                    beta = column[entry]
+                    if place[beta] < 0:
+                        place[beta], met[count] = count, beta
+                        _fill(n, earlier[count], 0.0)
+                        count += 1
+                    _multiply(n, scratch, lead, covariates[covariate[entry], low:high])
+                    _add_multiple(n, earlier[place[beta]], value[entry], scratch)
+            for other in range(count):
+                place[met[other]] = -1
+        _add_logs(n, logs[low:high], product)
