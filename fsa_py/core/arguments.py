@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar, cast
 
 from fsa_py.core.errors import InputError, UnknownArgumentError, listing, suggestion
+from fsa_py.core.frames import as_pandas
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -35,7 +36,8 @@ def checked(**renamed: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
 
     An unknown keyword is an error that suggests the nearest one. `renamed` maps
     a former name to the present one, and R's dotted spelling (`conf.level`,
-    passed through a dict) is accepted for the underscored.
+    passed through a dict) is accepted for the underscored. A table of polars or
+    pyarrow arrives as one of pandas.
     """
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
@@ -58,7 +60,8 @@ def checked(**renamed: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
                     name = key
                 if name in given:
                     raise InputError(f"`{name}` was given twice, under two of its names.")
-                given[name] = value
+                given[name] = as_pandas(value)
+            args = cast(Any, tuple(map(as_pandas, args)))
             if (intercept := interceptor.get()) is not None:
                 return cast(R, intercept(function, args, given))
             return function(*args, **given)

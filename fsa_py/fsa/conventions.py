@@ -11,6 +11,7 @@ import pandas as pd
 
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.errors import FsaWarning, InputError, suggestion, warn
+from fsa_py.core.frames import as_pandas
 from fsa_py.core.rformat import as_character, r_round
 from fsa_py.data.counts import as_level, as_number
 
@@ -146,8 +147,11 @@ def data_follows_formula(function: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> R:
         if len(args) > 1 and isinstance(args[0], str):
-            if isinstance(args[1], pd.DataFrame | Mapping) and "data" not in kwargs:
-                args, kwargs = (args[0], *args[2:]), {**kwargs, "data": args[1]}
+            if (
+                isinstance(data := as_pandas(args[1]), pd.DataFrame | Mapping)
+                and "data" not in kwargs
+            ):
+                args, kwargs = (args[0], *args[2:]), {**kwargs, "data": data}
             if len(args) > 1 and "~" in args[0]:
                 names = list(inspect.signature(function).parameters)
                 later = dict(zip(names[names.index("method") :], args[1:], strict=False))

@@ -98,7 +98,7 @@ def test_thousands_or_decimals(saved):
         ("ch,mass\n01,2\n11,3,5\n", "line 3 has 3 cells, and the header 2"),
         ('ch,note\n01,ok\n11,"big\n10,ok\n', "line 3: .* never closed"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff", "not a text file"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \(\.xls\)"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged, protected by a password"),
         (b"PK\x03\x04junk", "damaged"),
         (b"\x1f\x8bjunk", "damaged"),
     ],

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "<na>", "#n/a", ".", "-", "--", "?"])
-YES = frozenset(["x", "y", "yes", "t", "true"])
-NO = frozenset(["n", "no", "f", "false"])
+YES = frozenset(["x", "y", "yes", "t", "true", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"])
+NO = frozenset(["n", "no", "f", "false", "nein", "nee", "nej", "non", "não", "falsch", "faux"])
 
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\xad]")
 # A spreadsheet's two guards for leading zeros, and the semicolon that ends an .inp record.

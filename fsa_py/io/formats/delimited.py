@@ -25,7 +25,27 @@ def delimited_grid(text: str, source: str, sep: str | None = None) -> Grid:
     if not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n':
         raise InputError(f"The separator is one character, as in {option('sep', ';')}.")
     limits.within(text.count(sep) * (sep != " "), limits.TABLE_CELLS, f"or more cells in {source}")
-    return to_grid(_rows(_lines(text, source), sep, source), source, sep)
+    lines = _lines(text, source)
+    return to_grid(_rows(_with_comments(lines, sep), sep, source), source, sep)
+
+
+def _with_comments(lines: Iterator[str], sep: str) -> Iterator[str]:
+    """The lines, with each opening comment made one cell, unless it names the columns."""
+    opening = []
+    for line in lines:
+        opening.append(line)
+        if not line.startswith("#") and not line.isspace():
+            break
+    comments = [at for at, line in enumerate(opening) if re.match(r"#+(?:\s|[A-Za-z]+ )", line)]
+    for at in comments:
+        bare = opening[at].lstrip("# \t")
+        heads, below = (next(_rows([each], sep, ""))[1] for each in (bare, opening[-1]))
+        is_last = at == comments[-1] and len(heads) > 1
+        if is_last and len(heads) == len(below) and any(map(is_number, below)):
+            opening[at] = bare if sep == " " else opening[at]
+        elif sep == " " or not is_last:
+            opening[at] = '"' + opening[at].strip().replace('"', "'") + '"\n'
+    return itertools.chain(opening, lines)
 
 
 def _lines(text: str, source: str) -> Iterator[str]:

@@ -1,7 +1,8 @@
 """A rectangle of text cells: what every format is turned into first."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +41,20 @@ class Grid:
     sep: str | None = None
     named: bool = False
     levels: Mapping[str, list[str]] = field(default_factory=dict)
+
+
+class Sheet(NamedTuple):
+    """One of a file's tables, which is read only when it is wanted."""
+
+    read: Callable[[], Grid]
+    hidden: bool = False
+
+
+def within_limits(rows: int, width: int, source: str) -> None:
+    """Refuse a table of known size before its cells are made."""
+    limits.within(rows, limits.TABLE_ROWS, f"rows in {source}")
+    limits.within(width, limits.TABLE_COLUMNS, f"columns in {source}")
+    limits.within(rows * width, limits.TABLE_CELLS, f"cells in {source}")
 
 
 class _Cleaned(dict[str, str]):

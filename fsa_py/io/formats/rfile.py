@@ -4,13 +4,13 @@ The `rdata` package parses the bytes. Unpacking is done here, to bound its size,
 and so is the conversion, which keeps classes and formulas and skips functions.
 """
 
-import bz2
-import gzip
+import importlib
 import io
-import lzma
 import re
+import sys
 import warnings
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,14 @@ from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike
 from fsa_py.io.formats.text import read_bytes
 
-_PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ\0": lzma}
+NA_INTEGER64 = -(2**63)
+
+_PACKED = {
+    rb"\x1f\x8b": "gzip",
+    rb"BZh\d1AY": "bz2",
+    rb"\xfd7zXZ\0": "lzma",
+    rb"\x28\xb5\x2f\xfd": "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd",
+}
 _SAVED = re.compile(rb"RD[ABX][23]\r?\n")
 _SERIALIZED = re.compile(rb"X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
 _LATIN1, _UTF8 = 4, 8  # flags of an R string
@@ -34,11 +41,12 @@ class RObject:
     Attributes
     ----------
     kind
-        "logical", "integer", "double", "character", "list", "call", "symbol",
+        "logical", "integer", "double", "integer64", "character", "list", "call", "symbol",
         "NULL", or "other" for functions, environments and the like.
     value
-        A float array (NA is NaN) for the first three; a list of str or None for
-        "character"; a list of RObject for "list" and "call"; a str for "symbol".
+        A float array (NA is NaN) for the first three; an int64 array for the fourth;
+        a list of str or None for "character"; a list of RObject for "list" and "call";
+        a str for "symbol".
     attributes
         Such as "names", "class", "dim" and "levels".
     """
@@ -51,6 +59,20 @@ class RObject:
         """An attribute that holds text, or an empty list."""
         found = self.attributes.get(attribute)
         return [text or "" for text in found.value] if found and found.kind == "character" else []
+
+
+def local_times(times: RObject) -> list[datetime | None]:
+    """The clock times of a POSIXlt vector, whose parts R recycles to one length."""
+    parts = dict(zip(times.strings("names"), times.value, strict=True))
+    fields = [parts[name].value for name in ("year", "mon", "mday", "hour", "min", "sec")]
+    rows = np.column_stack([np.resize(each, max(map(len, fields))) for each in fields])
+    return [
+        None
+        if np.isnan(year + month + day + hour + minute + second)
+        else datetime(1900 + int(year + month // 12), int(month % 12) + 1, 1)
+        + timedelta(days=day - 1, hours=hour, minutes=minute, seconds=second)
+        for year, month, day, hour, minute, second in rows.tolist()
+    ]
 
 
 def is_r_file(data: bytes) -> bool:
@@ -90,9 +112,10 @@ def parse_r_objects(data: bytes, name: str) -> dict[str, RObject]:
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
-    codec = next((codec for magic, codec in _PACKED.items() if re.match(magic, data)), None)
-    if codec is None:
+    module = next((module for magic, module in _PACKED.items() if re.match(magic, data)), None)
+    if module is None:
         return data
+    codec = importlib.import_module(module)
     # Measured first and kept second, so that a refusal costs no memory.
     size = 0
     with codec.open(io.BytesIO(data)) as stream:
@@ -121,6 +144,9 @@ def _convert(node: Any, encoding: str | None) -> RObject:
         attributes["names"] = RObject("character", [tag for tag, _ in pairs])
         items = [item for _, item in pairs]
         return RObject("list" if kind == "LIST" else "call", items, attributes)
+    if kind == "REAL" and "integer64" in RObject("", None, attributes).strings("class"):
+        # bit64 keeps its integers in the bits of doubles.
+        return RObject("integer64", np.asarray(node.value, np.float64).view(np.int64), attributes)
     with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
         values = np.ma.filled(node.value.astype(np.float64), np.nan) + 0.0
     return RObject({"LGL": "logical", "INT": "integer", "REAL": "double"}[kind], values, attributes)

@@ -1,8 +1,10 @@
 """rdata's parser, within limits. All that rests on its internals is here."""
 
+import dataclasses
 import struct
 from typing import Any
 
+import numpy as np
 from rdata.parser import DEFAULT_ALTREP_MAP, RData, RObject, RObjectInfo, RObjectType, parse_data
 from rdata.parser._xdr import ParserXDR
 
@@ -112,6 +114,17 @@ class _Parser(ParserXDR):
         limits.within(self._objects, limits.R_OBJECTS, what)
 
 
+def _with_missing(strings: list[Any], numbers: Any) -> list[Any]:
+    """R defers `as.character` of numbers, and rdata then spells NA as a word."""
+    missing = np.ma.getmaskarray(numbers)
+    if numbers.dtype.kind == "f":  # R's NA is the NaN whose low word is 1954
+        missing = missing | (np.isnan(numbers) & (numbers.view(np.int64) & 0xFFFFFFFF == 1954))
+    return [
+        dataclasses.replace(each, value=None) if absent else each
+        for each, absent in zip(strings, missing, strict=True)
+    ]
+
+
 def _bounded_altreps(name: str) -> dict[bytes, Any]:
     """rdata's expansions, with a budget: R stores 1:2e9, or its text, in a few bytes."""
     total = 0.0
@@ -121,7 +134,8 @@ def _bounded_altreps(name: str) -> dict[bytes, Any]:
             nonlocal total
             total += abs(state.value[0]) if compact else 10 * len(state.value[0].value)
             limits.within(total, limits.TABLE_CELLS, f"or more values in {name}")
-            return expand(state)
+            info, values = expand(state)
+            return info, values if compact else _with_missing(values, state.value[0].value)
 
         return call
 

@@ -8,14 +8,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from fsa_py.core import limits
 from fsa_py.core.errors import DataWarning, InputError, warn
 from fsa_py.io.formats.cells import clean
-from fsa_py.io.formats.grid import Grid
-from fsa_py.io.formats.rfile import RObject, parse_r_objects
+from fsa_py.io.formats.grid import Grid, Sheet, within_limits
+from fsa_py.io.formats.rfile import NA_INTEGER64, RObject, local_times, parse_r_objects
 from fsa_py.io.spelling import option
 
-_VECTORS = ("logical", "integer", "double", "character")
+_VECTORS = ("logical", "integer", "integer64", "double", "character")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # The results of process.data() and capHistSum(), known by their elements, and the tables in each
 # that are data. Their other tables are derived, and could pass for data of another shape.
@@ -25,11 +24,13 @@ _INPUTS = (
 )
 
 
-def r_grids(data: bytes, name: str) -> dict[str, Callable[[], Grid]]:
-    """For each table in an R file, a function that reads it. `x$data` is an element of list x."""
+def r_sheets(data: bytes, name: str) -> dict[str, Sheet]:
+    """The tables in an R file, by name. `x$data` is an element of list x."""
     return {
-        title: functools.partial(
-            _grid, table, f"{name}, object '{title}'" if title else name, _intervals(value)
+        title: Sheet(
+            functools.partial(
+                _grid, table, f"{name}, object '{title}'" if title else name, _intervals(value)
+            )
         )
         for label, value in parse_r_objects(data, name).items()
         if not label.startswith(".")
@@ -96,14 +97,14 @@ def _columns(table: RObject, source: str) -> tuple[list[str], list[list[str]], l
         plain = [
             (head, item)
             for head, item in zip(table.strings("names"), table.value, strict=True)
-            if item.kind in _VECTORS
+            if item.kind in _VECTORS or "POSIXlt" in item.strings("class")
         ]
-        _within(max((len(item.value) for _, item in plain), default=0), len(plain), source)
+        within_limits(max((len(item.value) for _, item in plain), default=0), len(plain), source)
         columns = [_texts(item, f"{source}, column '{head}'") for head, item in plain]
         return [head for head, _ in plain], columns, table.strings("row.names")
     dim = table.attributes.get("dim")
     rows, width = map(int, dim.value) if dim and len(dim.value) > 1 else (len(table.value), 1)
-    _within(rows, width, source)
+    within_limits(rows, width, source)
     texts = _texts(table, source)
     dimnames = table.attributes.get("dimnames", RObject("list", [])).value
     labels = [[text or "" for text in each.value or []] for each in dimnames] + [[], []]
@@ -111,13 +112,11 @@ def _columns(table: RObject, source: str) -> tuple[list[str], list[list[str]], l
     return labels[1] or [""] * width, columns, labels[0]
 
 
-def _within(rows: int, width: int, source: str) -> None:
-    limits.within(rows, limits.TABLE_ROWS, f"rows in {source}")
-    limits.within(width, limits.TABLE_COLUMNS, f"columns in {source}")
-    limits.within(rows * width, limits.TABLE_CELLS, f"cells in {source}")
-
-
 def _texts(vector: RObject, source: str) -> list[str]:
+    if "POSIXlt" in vector.strings("class"):
+        return ["" if at is None else f"{at:%Y-%m-%d %H:%M:%S}" for at in local_times(vector)]
+    if vector.kind == "integer64":
+        return ["" if value == NA_INTEGER64 else str(value) for value in vector.value.tolist()]
     if vector.kind == "character":
         return [text or "" for text in vector.value]
     distinct, codes = np.unique(vector.value, return_inverse=True)

@@ -1,6 +1,7 @@
 """R's saved objects as Python's: data frames, vectors, lists and formulas."""
 
 import re
+import zoneinfo
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from fsa_py.core.errors import InputError
 from fsa_py.core.files import PathLike
 from fsa_py.core.rlist import RList
-from fsa_py.io.formats.rfile import RObject, read_r_objects
+from fsa_py.io.formats.rfile import NA_INTEGER64, RObject, local_times, read_r_objects
 
 _TIGHT = (":", "^", "$", "/", "::")
 _SPACED = ("~", "+", "-", "*", "==", "!=", "<", ">", "<=", ">=", "&", "|", "&&", "||")
@@ -23,6 +24,7 @@ def read_r(path: PathLike) -> Any:
     DataFrame; a factor a Categorical; a named vector a Series; any other vector
     an array, even of length 1; a named list an `RList`, with R's classes in
     `_r_class`; a formula or call its text. Functions and environments become None.
+    Times keep their zone.
 
     Examples
     --------
@@ -46,10 +48,12 @@ def to_python(item: RObject) -> Any:
         return None
     if item.kind in ("call", "symbol"):
         return _deparse(item)
+    if "POSIXlt" in item.strings("class"):
+        return _in_zone(pd.DatetimeIndex(local_times(item)), item, local=True)
     if item.kind == "list":
         return _list(item)
     values, labels = _vector(item), item.strings("names")
-    if "dim" not in item.attributes or isinstance(values, pd.Categorical):
+    if "dim" not in item.attributes or not isinstance(values, np.ndarray):
         return pd.Series(values, index=labels) if labels else values
     values = values.reshape(item.attributes["dim"].value.astype(int), order="F")
     if "dimnames" not in item.attributes or values.ndim > 2:
@@ -67,11 +71,27 @@ def _vector(item: RObject) -> Any:
         return pd.Categorical.from_codes(
             codes, pd.Index(item.strings("levels")), "ordered" in classes
         )
-    if "Date" in classes or "POSIXct" in classes:
-        return pd.to_datetime(item.value, unit="D" if "Date" in classes else "s").to_numpy()
+    if "Date" in classes:
+        return pd.to_datetime(item.value, unit="D").to_numpy()
+    if "POSIXct" in classes:
+        return _in_zone(pd.to_datetime(item.value, unit="s"), item, local=False)
+    if item.kind == "integer64":
+        absent = item.value == NA_INTEGER64
+        return pd.arrays.IntegerArray(item.value, absent) if absent.any() else item.value
     if item.kind == "double" or np.isnan(item.value).any():
         return item.value
     return item.value.astype(bool if item.kind == "logical" else np.int64)
+
+
+def _in_zone(times: pd.DatetimeIndex, item: RObject, local: bool) -> Any:
+    """Times with the zone that R shows them in; plain ones if that is UTC or unknown."""
+    zone = next(iter(item.strings("tzone")), "")
+    if zone in ("UTC", "GMT") or zone not in zoneinfo.available_timezones():
+        return times.to_numpy()
+    if not local:
+        return times.tz_localize("UTC").tz_convert(zone).array
+    summer = dict(zip(item.strings("names"), item.value, strict=True))["isdst"].value > 0
+    return times.tz_localize(zone, np.resize(summer, len(times)), "shift_forward").array
 
 
 def _list(item: RObject) -> Any:

@@ -14,9 +14,9 @@ from fsa_py.io.formats.delimited import delimited_grid
 from fsa_py.io.formats.grid import Grid
 from fsa_py.io.formats.inp import InpFile, is_inp, parse_inp
 from fsa_py.io.formats.rfile import is_r_file
-from fsa_py.io.formats.rtables import r_grids
+from fsa_py.io.formats.rtables import r_sheets
 from fsa_py.io.formats.text import decode, read_bytes
-from fsa_py.io.formats.workbook import workbook_grids
+from fsa_py.io.formats.workbook import workbook_sheets
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables.table import ShapeError, Table, to_table
 
@@ -140,13 +140,9 @@ def _the_one(outcomes: dict[str, T | InputError], name: str) -> T:
 
 def _packed_grids(data: bytes, name: str) -> dict[str, Callable[[], Grid]] | None:
     """The sheets of a workbook or the tables of an R file; None for text."""
-    if data.startswith(b"PK\x03\x04"):
-        return workbook_grids(data, name)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{name} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
-        )
-    return r_grids(data, name) if is_r_file(data) else None
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return {title: sheet.read for title, sheet in workbook_sheets(data, name).items()}
+    return {k: v.read for k, v in r_sheets(data, name).items()} if is_r_file(data) else None
 
 
 def _sheet(titles: list[str], sheet: str | int, name: str) -> str:

@@ -30,3 +30,8 @@ suppressWarnings(save(outer, formula, bytes, places, last, file = "compiled.rda"
 animals <- data.frame(ch = c("110", "011", "101"), sex = factor(c("f", "m", "f")))
 saveRDS(RMark::process.data(animals, groups = "sex", time.intervals = c(1, 2.5)), "processed.rds")
 saveRDS(FSA::capHistSum(data.frame(a = c(1, 1, 0), b = c(1, 0, 1), c = c(0, 1, 1))), "summarised.rds")
+times <- c("2021-05-01 23:30", "2021-12-01 08:00", NA)
+saveRDS(list(
+  whole = as.character(c(1L, NA)), real = as.character(c(1.5, NA)),
+  ct = as.POSIXct(times, tz = "America/Anchorage"), lt = as.POSIXlt(times, tz = "America/Anchorage")
+), "values.rds")
