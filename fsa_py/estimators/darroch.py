@@ -16,7 +16,7 @@ import numpy as np
 
 from fsa_py.core.arrays import Bools, Floats
 
-_BISECTIONS = 60  # enough to fix a point of the unit interval to double precision
+_MOST_STEPS = 100
 _NEGLIGIBLE = 1e-9
 
 
@@ -121,13 +121,16 @@ def _profile(beta: Floats, m: Floats, u: Floats) -> tuple[float, Floats, Floats]
     from scipy.special import xlogy
 
     top, odds = int(beta.argmax()), beta[:, None]
-    low, high = np.full(len(u), -1 / beta[top]), np.ones(len(u))
-    for _ in range(_BISECTIONS):
-        t = (low + high) / 2
-        rising = u > (1 - t) * np.nansum(m * odds / (1 + odds * t), axis=0)
-        low, high = np.where(rising, low, t), np.where(rising, t, high)
-    t = high
-    shrink = np.maximum(1 + odds * t, 1e-300)
+    low, t = -1 / beta[top], np.zeros(len(u))
+    # Newton's method on u_j − (1 − t) λ_j(t), which is concave and rises; it stays above `low`.
+    for _ in range(_MOST_STEPS):
+        shrink = np.maximum(1 + odds * t, 1e-16)
+        parts = m * odds / shrink
+        step = (u - (1 - t) * parts.sum(axis=0)) / (parts * (1 + odds) / shrink).sum(axis=0)
+        before, t = t, np.minimum(np.fmax(t - step, low + (t - low) / 100), 1)
+        if (np.abs(t - before) <= 1e-14 * (np.abs(t) - low)).all():
+            break
+    shrink = np.maximum(1 + odds * t, 1e-16)
     theta = m / shrink
     unexplained = np.where((u > 0) & (m[top] == 0), u / (1 - t) - beta @ theta, 0)
     theta[top] += np.where(unexplained > _NEGLIGIBLE * u, unexplained, 0) / beta[top]

@@ -50,6 +50,8 @@ class Search:
     def _check(self) -> None:
         """Refuse a scenario in which the effort has no one meaning."""
         base = self.plan.scenarios[0]
+        if self.name == "k" and len(base.strata) > 1:
+            raise InputError("A stratified study has two samples; solve for `p`.")
         rates = {"p": base.p}
         if self.name == "k":
             rates |= {"phi": base.phi, "pent": base.pent[1:], "losses": base.losses}

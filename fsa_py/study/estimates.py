@@ -10,6 +10,7 @@ from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import InputError, listing
 from fsa_py.data.counts import as_floats
 from fsa_py.fsa.mr_open import MrOpen
+from fsa_py.fsa.stratified_fit import Stratified
 from fsa_py.inference.delta import Values
 from fsa_py.inference.problem import Problem
 from fsa_py.likelihoods.model import Quantity
@@ -46,6 +47,8 @@ def rows_of(result: Any, settings: Scenario) -> list[Row]:
         return fitted_rows(*fitted, result.estimate.converged, result.get("chat") or 1.0)
     if isinstance(result, MrOpen):
         return jolly_rows(result, settings)
+    if isinstance(result, Stratified):
+        return [Row("N", WHOLE_STUDY, *result.total)]
     if isinstance(result, pd.DataFrame) and {"parameter", "estimate"} <= set(result.columns):
         return _table_rows(result, settings.k)
     if isinstance(result, Mapping) and result:
@@ -167,7 +170,7 @@ def with_truth(rows: list[Row], sample: Sample) -> Iterator[tuple[Row, float]]:
         truth = truths.get(row.parameter, (settings.N,))
         if row.occasion != WHOLE_STUDY:
             yield row, float(truth[row.occasion - 1])
-        elif varies(truth):
+        elif row.parameter != "N" and varies(truth):  # N of a closed method is the first one
             yield from ((row._replace(occasion=j), value) for j, value in enumerate(truth, 1))
         else:
             yield row, float(truth[0])

@@ -29,6 +29,7 @@ from fsa_py.inference.estimate import estimate
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
 from fsa_py.likelihoods.popan import POPAN
+from fsa_py.study.closed_methods import CLOSED_NAMES, ClosedMethod
 from fsa_py.study.estimates import NoEstimate, Row, fitted_rows, jolly_rows, rows_of
 from fsa_py.study.scenarios import Scenario, varies
 from fsa_py.study.simulation import Sample
@@ -119,7 +120,7 @@ class Own:
         return {"function": _name_of(self.function), "code": code}
 
 
-Method = BuiltIn | Own
+Method = BuiltIn | ClosedMethod | Own
 
 
 def _name_of(function: Any) -> str:
@@ -157,12 +158,13 @@ def methods_of(given: Any) -> dict[str, Method]:
     else:
         listed = given if isinstance(given, list | tuple) else [given]
         found = [
-            (each.name if isinstance(each, BuiltIn) else _name_of(each.function), each)
+            (_name_of(each.function) if isinstance(each, Own) else each.name, each)
             for each in map(_method, listed)
         ]
     labels = [label for label, _ in found]
     if not labels:
-        raise InputError(f"`methods` is empty. The choices are {listing(NAMES)}, or a function.")
+        choices = listing((*NAMES, *CLOSED_NAMES), 30)
+        raise InputError(f"`methods` is empty. The choices are {choices}, or a function.")
     if twice := sorted({label for label in labels if labels.count(label) > 1}):
         raise InputError(f"`methods` has {listing(twice)} twice. Label each in a dict.")
     return dict(found)
@@ -171,10 +173,16 @@ def methods_of(given: Any) -> dict[str, Method]:
 def _method(given: Any) -> Method:
     if callable(given):
         return Own(given)
-    if not isinstance(given, Mapping):
-        return BuiltIn(match_arg(given, NAMES, "methods"))
+    argument = "method" if isinstance(given, Mapping) else "methods"
+    given = given if isinstance(given, Mapping) else {"method": given}
     formulas = {str(name): formula for name, formula in given.items() if name != "method"}
-    method = BuiltIn(match_arg(given.get("method"), NAMES, "method"))
+    asked = given.get("method")
+    # A prefix means an open-population method if it can, as "P" does POPAN.
+    is_open = isinstance(asked, str) and any(each.startswith(asked) for each in NAMES)
+    chosen = match_arg(asked, NAMES if is_open else (*NAMES, *CLOSED_NAMES), argument)
+    if chosen in CLOSED_NAMES:
+        return ClosedMethod(chosen, formulas)
+    method = BuiltIn(chosen)
     known = [each.name for each in MODELS[method.name].parameters] if method.name in MODELS else []
     for name, formula in formulas.items():
         if name not in known:

@@ -98,13 +98,16 @@ class StudyDesign(RList):
 def design(
     N: int,
     k: int,
-    phi: Any,
+    phi: Any = None,
     p: Any = None,
     pent: Any = None,
     *,
     losses: Any = 0.0,
     retention: Any = 1.0,
     time_intervals: Any = None,
+    strata: Any = None,
+    catchability: Any = None,
+    movement: Any = None,
     cv: float | None = None,
     solve_for: str = "p",
     parameter: str = "N",
@@ -123,7 +126,7 @@ def design(
 
     Parameters
     ----------
-    N, k, phi, p, pent, losses, retention, time_intervals
+    N, k, phi, p, pent, losses, retention, time_intervals, strata, catchability, movement
         The planned study, as in `simulate`. When solving for `p`, it may be left out.
     cv
         The wanted CV, such as 0.1.
@@ -152,6 +155,7 @@ def design(
         raise InputError(f"`cv` must lie between 0 and 1, such as 0.1 for 10%, not {cv:g}.")
     given = {"N": N, "k": k, "phi": phi, "p": 0.5 if p is None else p, "pent": pent}
     given |= {"losses": losses, "retention": retention, "time_intervals": time_intervals}
+    given |= {"strata": strata, "catchability": catchability, "movement": movement}
     plan = plan_of([given], methods, replicates, seed)
     settings = plan.scenarios[0]
     if occasion is not None and (occasion := as_count(occasion, "occasion", 1)) > settings.k:

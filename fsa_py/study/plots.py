@@ -28,6 +28,8 @@ def setting(settings: Scenario, name: str) -> Any:
     value = getattr(settings, name)
     if not isinstance(value, tuple):
         return value
+    if isinstance(value[0], tuple):
+        return " / ".join(" ".join(f"{each:.4g}" for each in row) for row in value)
     return " ".join(f"{each:.4g}" for each in value) if varies(value) else value[0]
 
 

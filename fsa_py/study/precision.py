@@ -20,7 +20,7 @@ def relevant(replicates: pd.DataFrame, k: int, occasion: int | None) -> pd.DataF
     named. What is confounded in most fits, or truly 0, does not count.
     """
     at = replicates["occasion"]
-    inner = (replicates["parameter"] != "N") | at.between(2, k - 1)
+    inner = (replicates["parameter"] != "N") | at.between(2, k - 1) | (at == WHOLE_STUDY)
     wanted = inner if occasion is None else at.isin([occasion, WHOLE_STUDY])
     rows = replicates[wanted & np.isfinite(replicates["estimate"])]
     rows = rows.assign(confounded=rows["note"].str.contains("confounded").astype(float))

@@ -18,7 +18,7 @@ from fsa_py.core.parallel import each
 from fsa_py.data.counts import as_count
 from fsa_py.study.estimates import WHOLE_STUDY, NoEstimate, with_truth
 from fsa_py.study.folder import COLUMNS
-from fsa_py.study.methods import BuiltIn, Method, methods_of
+from fsa_py.study.methods import Method, Own, methods_of
 from fsa_py.study.scenarios import Scenario, scenarios_of
 from fsa_py.study.simulation import Sample, as_seed, draw
 
@@ -53,7 +53,7 @@ def plan_of(scenarios: Any, methods: Any, replicates: Any, seed: Any) -> Plan:
     plan = Plan(scenarios_of(scenarios), methods_of(methods), count, as_seed(seed))
     limits.within(len(plan.scenarios) * len(plan.methods) * count, MOST_FITS, "fits")
     for settings, method in itertools.product(plan.scenarios, plan.methods.values()):
-        if isinstance(method, BuiltIn):
+        if not isinstance(method, Own):
             method.check(settings)
     return plan
 
@@ -93,7 +93,7 @@ def _fit(method: Method, sample: Sample) -> list[tuple[Any, ...]]:
         if not any(np.isfinite(row.estimate) for row in found):
             raise NoEstimate("No estimate was finite.")
     except (NoEstimate, *failures) as error:
-        if not isinstance(error, NoEstimate) and not isinstance(method, BuiltIn):
+        if not isinstance(error, NoEstimate) and isinstance(method, Own):
             raise
         reason = " ".join(str(error).split())[:300]
         return [("", WHOLE_STUDY, *[np.nan] * 5, FAILED, reason)]

@@ -105,7 +105,8 @@ class Study(RList):
             table.to_string(index=False, max_rows=_MOST_SHOWN) for table in self._tables().values()
         )
         more = "Of the occasions, only the middle one is shown; the summary has them all."
-        return "\n\n".join([self._title(), *tables, more])
+        by_occasion = bool(self.performance["occasion"].notna().any())
+        return "\n\n".join([self._title(), *tables, *[more] * by_occasion])
 
     def _repr_html_(self) -> str:
         scenarios, shown = self._tables().values()
@@ -146,8 +147,10 @@ def run(
         `grid`; or a list or table with the arguments of each scenario.
     methods
         A list, or a dict by label, of: "POPAN"; the batch methods "likelihood", "pseudo" and
-        "combined"; Jolly-Seber with "Jolly", "Manly" or "Manly1984" intervals; a name with
-        formulas, as in {"method": "POPAN", "Phi": "~time"}; or a function of the histories.
+        "combined"; Jolly-Seber with "Jolly", "Manly" or "Manly1984" intervals; a method of
+        `mrClosed` or `removal`, such as "Chapman" or "Zippin"; "removal"; "stratified"; a name
+        with options, as in {"method": "POPAN", "Phi": "~time"} or {"method": "Chapman",
+        "tag_loss": 0.1}; or a function of the histories.
         By default a rate has `~time` where its truth varies, and `~1` elsewhere. A function
         returns a fit from `mark`, `batch.fit` or `mrOpen`, a dict of estimates of phi, p or N,
         or a table with columns parameter, estimate and any of occasion, se, lcl and ucl.

@@ -13,10 +13,11 @@ from fsa_py.core import limits
 from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, listing, suggestion
-from fsa_py.data.counts import as_count, as_vector, refuse
+from fsa_py.data.counts import as_count, as_floats, as_vector, refuse
 
 REQUIRED = ("N", "k", "phi", "p")
-SETTINGS = (*REQUIRED, "pent", "losses", "retention", "time_intervals")
+BY_STRATUM = ("strata", "catchability", "movement")
+SETTINGS = (*REQUIRED, "pent", "losses", "retention", "time_intervals", *BY_STRATUM)
 MOST_SCENARIOS = 10_000
 
 _ROUNDED_SUM = 1e-6
@@ -39,6 +40,12 @@ class Scenario:
     pent : (k,)
         The chance that an occasion is an animal's first in the population.
     time_intervals : (k − 1,)
+    strata : (s,)
+        The shares of the animals that enter each stratum.
+    catchability : (2, s)
+        The part of `p` that applies in each sample and stratum.
+    movement : (s, s)
+        The chance of being in each stratum at the second sample, by the stratum at the first.
     """
 
     N: int
@@ -49,6 +56,9 @@ class Scenario:
     losses: Rates
     retention: Rates
     time_intervals: Rates
+    strata: Rates = (1.0,)
+    catchability: tuple[Rates, ...] = ((1.0,), (1.0,))
+    movement: tuple[Rates, ...] = ((1.0,),)
 
     def over_intervals(self, rates: Rates) -> Floats:
         """Rates per unit of time as chances of lasting each whole interval."""
@@ -57,8 +67,9 @@ class Scenario:
     def expected_abundance(self) -> Floats:
         """E Nⱼ, (k,), from E Nⱼ₊₁ = E Nⱼ (1 − pⱼ lossesⱼ) φⱼ + N pentⱼ₊₁."""
         size = self.N * np.array(self.pent)
+        reach = np.dot(self.strata, self.catchability[0])  # strata come only with k = 2
         for j, survival in enumerate(self.over_intervals(self.phi)):
-            size[j + 1] += size[j] * (1 - self.p[j] * self.losses[j]) * survival
+            size[j + 1] += size[j] * (1 - reach * self.p[j] * self.losses[j]) * survival
         return np.asarray(size)
 
     def settings(self) -> dict[str, Any]:
@@ -67,7 +78,9 @@ class Scenario:
         found: dict[str, Any] = {"N": self.N, "k": self.k}
         for name in SETTINGS[2:]:
             rates = getattr(self, name)
-            if name in REQUIRED or rates != getattr(plain, name):
+            if name in BY_STRATUM:
+                found |= {name: np.array(rates).tolist()} if len(self.strata) > 1 else {}
+            elif name in REQUIRED or rates != getattr(plain, name):
                 found[name] = list(rates) if varies(rates) or name == "pent" else rates[0]
         return found
 
@@ -82,12 +95,16 @@ def scenario(settings: Mapping[str, Any]) -> Scenario:
     for name in settings:
         if name not in SETTINGS:
             raise InputError(f"A scenario has no `{name}`.{suggestion(str(name), SETTINGS)}")
-    if missing := [f"`{name}`" for name in REQUIRED if name not in given]:
+    if missing := [f"`{name}`" for name in ("N", "k", "p") if name not in given]:
         raise InputError(f"A scenario needs {listing(missing)}.")
     N, k = as_count(given["N"], "N", least=1), as_count(given["k"], "k", least=2)
     limits.within(N, limits.ANIMALS, "animals in `N`")
     limits.within(k, limits.OCCASIONS, "occasions in `k`")
     limits.within(N * k, limits.HISTORY_CELLS, "animals times occasions")
+    if "phi" not in given:
+        if "pent" in given:
+            raise InputError("A scenario with `pent` needs `phi`. Leave out both for a closed one.")
+        given |= {"phi": 1, "pent": [1] + [0] * (k - 1)}
     intervals = _each(given.get("time_intervals", 1), "time_intervals", k - 1, "interval")
     refuse(intervals <= 0, "`time_intervals` is not above 0", "interval")
     return Scenario(
@@ -99,7 +116,35 @@ def scenario(settings: Mapping[str, Any]) -> Scenario:
         losses=_chances(given.get("losses", 0), "losses", k, "occasion"),
         retention=_chances(given.get("retention", 1), "retention", k - 1, "interval"),
         time_intervals=tuple(intervals.tolist()),
+        **_stratification(given, k),
     )
+
+
+def _stratification(given: Mapping[str, Any], k: int) -> dict[str, Any]:
+    """The settings of `BY_STRATUM`, written out in full; none for a population in one piece."""
+    if "strata" not in given:
+        for name in given.keys() & BY_STRATUM:
+            raise InputError(f"`{name}` needs `strata`, the share of the animals in each.")
+        return {}
+    shares = as_vector(given["strata"], "strata")
+    if (s := len(shares)) < 2 or shares.min() < 0 or abs(shares.sum() - 1) > _ROUNDED_SUM:
+        raise InputError("`strata` must be two or more shares that sum to 1, such as [0.4, 0.6].")
+    if k != 2:
+        raise InputError(f"A scenario with `strata` has two samples, but `k` is {k}.")
+    reach = as_floats(given.get("catchability", np.ones(s)), "catchability")
+    if reach.shape not in ((s,), (2, s)) or not ((reach >= 0) & (reach <= 1)).all():
+        raise InputError(
+            f"`catchability` must be {s} numbers from 0 to 1, or a row of them for each sample."
+        )
+    moves = as_floats(given.get("movement", np.eye(s)), "movement")
+    if moves.shape != (s, s) or not (moves >= 0).all():
+        raise InputError(f"`movement` must be {s} rows of {s} probabilities.")
+    refuse(abs(moves.sum(axis=1) - 1) > _ROUNDED_SUM, "`movement` does not sum to 1", "row")
+    return {
+        "strata": tuple(shares.tolist()),
+        "catchability": tuple(map(tuple, np.broadcast_to(reach, (2, s)).tolist())),
+        "movement": tuple(map(tuple, moves.tolist())),
+    }
 
 
 def _absent(value: Any) -> bool:
@@ -145,8 +190,8 @@ def grid(**settings: Any) -> list[dict[str, Any]]:
     """Every combination of the listed settings, as scenarios for `run`.
 
     Each argument of `simulate` takes one value or a list of alternatives. A rate that
-    changes over time is a list within that list. A flat `pent` or `time_intervals` is
-    one alternative.
+    changes over time is a list within that list. A flat `pent`, `time_intervals` or
+    `strata` is one alternative, and so is one table of `catchability` or `movement`.
 
     Examples
     --------
@@ -164,7 +209,10 @@ def _alternatives(name: str, given: Any) -> list[Any]:
         return [given]
     if not (values := list(given)):
         raise InputError(f"`{name}` is empty.")
-    by_time = name in ("pent", "time_intervals") and not any(map(np.iterable, values))
+    if name in ("catchability", "movement"):
+        cells = [x for row in values if np.iterable(row) for x in row]
+        return values if values == [None] or any(map(np.iterable, cells)) else [values]
+    by_time = name in ("pent", "time_intervals", "strata") and not any(map(np.iterable, values))
     return [values] if by_time and values != [None] else values
 
 

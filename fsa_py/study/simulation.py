@@ -6,7 +6,7 @@ which it passes for a new animal. Animals with the same history so far are drawn
 one binomial count, so the cost follows the distinct histories and not N.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,12 +28,15 @@ class Sample:
     ----------
     abundance, entrants : (k,)
         The animals present on each occasion, and those among them that are new.
+    by_stratum
+        With strata, the arguments of `stratified`: marked, caught and recaptured.
     """
 
     scenario: Scenario
     histories: Histories
     abundance: Ints
     entrants: Ints
+    by_stratum: dict[str, Any] = field(default_factory=dict)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each marked animal, as `simulate` returns it."""
@@ -50,11 +53,15 @@ class Sample:
         }
         if set(settings.time_intervals) != {1}:
             frame.attrs["time_intervals"] = list(settings.time_intervals)
+        if self.by_stratum:
+            frame.attrs["strata"] = self.by_stratum
         return frame
 
 
 def draw(settings: Scenario, random: np.random.Generator) -> Sample:
     """One study under the scenario."""
+    if len(settings.strata) > 1:
+        return _draw_stratified(settings, random)
     k, pent = settings.k, np.array(settings.pent)
     phi, retention = map(settings.over_intervals, (settings.phi, settings.retention))
     entrants, abundance = random.multinomial(settings.N, pent / pent.sum()), np.zeros(k, np.int64)
@@ -95,20 +102,60 @@ def draw(settings: Scenario, random: np.random.Generator) -> Sample:
     return Sample(settings, histories.pooled(), abundance, entrants)
 
 
+def _draw_stratified(settings: Scenario, random: np.random.Generator) -> Sample:
+    """Two samples, between which the survivors move. Newcomers enter by `strata` too."""
+    shares, moves = np.outer(settings.pent, settings.strata), np.array(settings.movement)
+    moves /= moves.sum(axis=1, keepdims=True)
+    entrants = random.multinomial(settings.N, shares.ravel() / shares.sum()).reshape(2, -1)
+    p = np.array(settings.p)[:, None] * settings.catchability
+    phi, retention = (settings.over_intervals(x)[0] for x in (settings.phi, settings.retention))
+
+    first = random.binomial(entrants[0], p[0])
+    marked = random.binomial(first, 1 - settings.losses[0])
+    survivors = random.binomial(marked, phi)
+    bearers = random.binomial(survivors, retention)
+    others = random.binomial(entrants[0] - first, phi) + survivors - bearers
+    unmarked = random.multinomial(others, moves).sum(axis=0) + entrants[1]
+    recaptured = random.binomial(random.multinomial(bearers, moves), p[1])
+    new = random.binomial(unmarked, p[1])
+
+    # The histories 10, 11 and 01: first those released, then those lost on capture.
+    second = np.array([recaptured.sum(), new.sum()])
+    lost = random.binomial(second, settings.losses[1])
+    animals = np.r_[marked.sum() - second[0], second - lost, (first - marked).sum(), lost]
+    codes = np.tile(np.array([[1, 0], [1, 1], [0, 1]], np.int8), (2, 1))
+    some = animals > 0
+    histories = Histories(
+        codes[some],
+        animals[some].astype(float),
+        np.repeat([False, True], 3)[some],
+        np.zeros(some.sum(), np.int64),
+        1,
+        np.array(settings.time_intervals),
+    )
+    counts = {"marked": marked, "caught": new + recaptured.sum(axis=0), "recaptured": recaptured}
+    abundance = np.array([entrants[0].sum(), bearers.sum() + unmarked.sum()])
+    by_stratum = {name: x.tolist() for name, x in counts.items()}
+    return Sample(settings, histories.pooled(), abundance, entrants.sum(axis=1), by_stratum)
+
+
 @checked(Phi="phi")
 def simulate(
     N: int,
     k: int,
-    phi: Any,
-    p: Any,
+    phi: Any = None,
+    p: Any = None,
     pent: Any = None,
     *,
     losses: Any = 0.0,
     retention: Any = 1.0,
     time_intervals: Any = None,
+    strata: Any = None,
+    catchability: Any = None,
+    movement: Any = None,
     seed: int | np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    """Simulate the capture histories of an open population.
+    """Simulate the capture histories of an open or a closed population.
 
     Parameters
     ----------
@@ -118,11 +165,12 @@ def simulate(
         The number of occasions.
     phi
         Survival over one unit of time: a number, or one for each of the k − 1 intervals.
+        Without `phi` and `pent`, the population is closed.
     p
         The chance of capture: a number, or one for each occasion.
     pent
         The shares of `N` that are first present on each of the k occasions, summing to 1.
-        By default they are equal. A closed population has `phi=1, pent=[1, 0, 0, ...]`.
+        By default they are equal.
     losses
         The chance that a captured animal is not released: a number, or one for each occasion.
     retention
@@ -130,6 +178,10 @@ def simulate(
         shed its mark is recorded as a new one.
     time_intervals
         The time from each occasion to the next; by default 1.
+    strata, catchability, movement
+        For two samples in s strata: the share of the animals in each; the part of `p` that
+        applies in each, or a row of those for each sample; and an s × s table of the chances of
+        moving from a stratum (row) to another (column). By default no animal moves.
     seed
         A whole number that makes the draw repeatable, or a NumPy generator.
 
@@ -138,7 +190,8 @@ def simulate(
     DataFrame
         A row for each animal recorded: its history `ch`, and `freq`, which is −1 if it was lost
         on capture and otherwise 1. `attrs["truth"]` holds, by `occasion`, the true abundance
-        `N`, the `entrants` among them, and the `expected` abundance.
+        `N`, the `entrants` among them, and the `expected` abundance. With strata,
+        `attrs["strata"]` holds the arguments of `stratified`.
 
     Examples
     --------
@@ -147,6 +200,7 @@ def simulate(
     (['011', '011', '011'], [0, 3, 3])
     """
     settings = {"N": N, "k": k, "phi": phi, "p": p, "pent": pent, "losses": losses}
+    settings |= {"strata": strata, "catchability": catchability, "movement": movement}
     found = scenario(settings | {"retention": retention, "time_intervals": time_intervals})
     if not (seed is None or isinstance(seed, np.random.Generator)):
         seed = as_seed(seed)

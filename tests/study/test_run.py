@@ -167,7 +167,7 @@ def test_results_owe_nothing_to_workers_or_to_the_rest_of_the_study():
         ({"scenarios": POND | {"p": [0.5, 1.5]}}, "Scenario 2: `p` is 1.5"),
         ({"scenarios": POND | {"p": [0.5, 0.5]}}, "1 and 2 are the same"),
         ({"scenarios": POND | {"p": []}}, "`p` is empty"),
-        ({"scenarios": {"N": 5, "k": 3}}, "needs `phi`, `p`"),
+        ({"scenarios": {"N": 5, "k": 3}}, "needs `p`"),
         ({"scenarios": POND | {"loses": 0.1}}, "Did you mean 'losses'"),
         ({"scenarios": POND | {"k": 2}}, "at least 3 occasions"),
         ({"scenarios": []}, "must be a dict"),
