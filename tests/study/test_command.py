@@ -59,7 +59,7 @@ def test_a_file_from_notepad_or_a_word_processor(command):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "needs `N`, `k`, `phi`, `p`"),
+        ("", "needs `N`, `k`, `p`"),
         (PLAN.replace("0.8", "0,8"), "That line is: phi = 0,8"),
         (PLAN.replace("0.8", "80"), "plan.toml: Scenario 1: `phi` is 80"),
         (PLAN.replace("0.8", '"0.8"'), "must hold numbers"),
