@@ -38,7 +38,7 @@ def vcv_bytes(fit: Fit) -> bytes:
     for number, name in enumerate(derived, 1):
         table = results.derived[name]
         records.append(_record(f"DERIVED{number if number > 1 else ''}", _whole(len(table))))
-        records += _table("DERV", table, results.derived_vcv[name])
+        records += _table("DERV", table, fit.derived_values[name][1].vcv)
     return b"".join([*records, _record("fsa_py", _whole(0)), *map(_record, _SIGNATURE)])
 
 

@@ -53,9 +53,20 @@ class Values:
         return np.asarray(self.root @ self.root.T + np.diag(self.variance))
 
     @property
+    def unknown(self) -> Bools:
+        """Where no error can be given. With N in the likelihood a ridge slopes gently, so a
+        confounded value may have curvature, and an error that looks sound."""
+        return self.undetermined | self.confounded
+
+    @property
+    def known_vcv(self) -> Floats:
+        """The covariance, with NaN wherever the standard error is."""
+        return np.where(self.unknown | self.unknown[:, None], np.nan, self.vcv)
+
+    @property
     def se(self) -> Floats:
         se = np.sqrt((self.root**2).sum(axis=1) + self.variance)
-        return np.where(self.undetermined, np.nan, se)
+        return np.where(self.unknown, np.nan, se)
 
     def limits(self, z: float = Z) -> tuple[Floats, Floats]:
         estimate, se = self.estimate, self.se

@@ -100,9 +100,10 @@ class JollySeber(Likelihood):
         return [
             EstimateWarning(
                 "Animals that were never caught have no individual covariates, and were given the "
-                "means of those that were. Abundance is too low, and the covariate's effect "
-                "biased, if the covariate makes an animal harder to catch. Check the effect with "
-                "model CJS."
+                "means of those that were. Abundance and the covariate's effect are biased, "
+                "whether it acts on capture or on survival, and abundance can be further off than "
+                "with no covariate at all. Fit model CJS with the covariate, and estimate "
+                "abundance with fsa_py.abundance(fit)."
             )
         ]
 

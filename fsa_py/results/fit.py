@@ -18,6 +18,7 @@ from fsa_py.inference.problem import Problem
 from fsa_py.inference.profile import profile_limits
 from fsa_py.likelihoods.model import Quantity
 from fsa_py.results import tables
+from fsa_py.results.derived import results_table
 from fsa_py.results.fit_warnings import fit_warnings
 from fsa_py.results.plots import plot_estimates
 from fsa_py.results.summary import Summary, coefficients, summarise, table_text
@@ -162,21 +163,21 @@ def make_fit(
         limits = profile_limits(objective, estimate, rows, chat)
         real.iloc[rows, 2:4] = limits + reals.floor[rows, None]
         real.iloc[rows, 5] = [f"{note}, profile".lstrip(", ") for note in real["note"].iloc[rows]]
-    found = list(fit_warnings(objective, estimate, reals, derived, results["npar"]))
-    labels, values = np.asarray(design.real_labels), problem.covariate_values
+    found = list(fit_warnings(objective, estimate, reals, derived, results["npar"], elements or {}))
+    labels, values = tables.distinct_labels(design.real_labels), problem.covariate_values
     covariates = {"Variable": list(values), "Value": list(values.values())}
     results.update(
         {
             "beta": tables.beta_table(design, estimate),
             "real": real,
             "beta.vcv": estimate.vcv,
-            "derived": RList({name: tables.derived_table(v) for name, (_, v) in derived.items()}),
-            "derived.vcv": RList({name: v.vcv for name, (_, v) in derived.items()}),
+            "derived": RList({name: results_table(problem, derived, name) for name in derived}),
+            "derived.vcv": RList({name: v.known_vcv for name, (_, v) in derived.items()}),
             "covariate.values": pd.DataFrame(covariates, range(1, len(values) + 1))
             if values
             else None,
             "singular": (estimate.singular + 1).tolist() or None,
-            "real.vcv": reals.vcv if realvcv else None,
+            "real.vcv": reals.known_vcv if realvcv else None,
             "converged": estimate.converged,
             "npar.estimable": estimate.estimable,
             "confounded": labels[reals.confounded].tolist(),

@@ -1,6 +1,7 @@
 """Warnings for non-convergence, confounding and boundary estimates, each with its remedy."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,10 @@ from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Design
 from fsa_py.likelihoods.model import Quantity
+from fsa_py.results.assumptions import assumption_warnings
+from fsa_py.results.derived import catch_warnings
 from fsa_py.results.plots import ABUNDANCE
+from fsa_py.results.tables import distinct_labels
 
 FitWarning = tuple[type[FsaWarning], str]
 
@@ -29,12 +33,13 @@ def fit_warnings(
     reals: Values,
     derived: Mapping[str, tuple[Quantity, Values]],
     npar: int,
+    description: Mapping[str, Any],
 ) -> Iterator[FitWarning]:
     design, likelihood = objective.problem.design, objective.likelihood
     aliased = np.abs(objective.aliased).max(axis=1, initial=0) > 1e-6
 
     def named(which: Bools) -> str:
-        return listing(np.asarray(design.real_labels)[which], most=12)
+        return listing(distinct_labels(design.real_labels)[which], most=12)
 
     if not fit.converged:
         yield (
@@ -50,7 +55,7 @@ def fit_warnings(
             f"{len(fit.beta)} betas are estimable. Fix or constrain some, or do not report them.",
         )
     elif aliased.any():
-        spare = listing(np.asarray(design.beta_labels)[aliased])
+        spare = listing(distinct_labels(design.beta_labels)[aliased])
         yield (
             EstimabilityWarning,
             f"The design matrix has more columns than it needs, so these betas are confounded, "
@@ -77,7 +82,7 @@ def fit_warnings(
         yield (
             EstimabilityWarning,
             f"The data set no limit to these effects of individual covariates: "
-            f"{listing(np.asarray(design.beta_labels)[separated])}. That happens when all the "
+            f"{listing(distinct_labels(design.beta_labels)[separated])}. That happens when all the "
             "animals beyond some value fared alike (separation), or when what they affect is "
             "itself undetermined. Do not use estimates that depend on them; drop the term.",
         )
@@ -94,7 +99,8 @@ def fit_warnings(
             f"AICc is undefined, and shown as infinite: {npar} parameters are too many for an "
             f"effective sample size of {likelihood.sample_size:g}. Fit a simpler model.",
         )
-    for each in own:
+    assumed = assumption_warnings(objective, fit, reals, description)
+    for each in (*own, *assumed, *catch_warnings(objective.problem, derived)):
         yield type(each), str(each)
 
 

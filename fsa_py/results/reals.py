@@ -1,7 +1,8 @@
 """Real parameters laid out by design data, as RMark's `get.real` and `compute.real` give them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,18 @@ import pandas as pd
 
 from fsa_py.core.arguments import positions
 from fsa_py.core.arrays import Floats, Ints
-from fsa_py.core.errors import InputError, listing
+from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
 from fsa_py.design.design_data import find_parameter
 from fsa_py.inference.delta import Values, covariance_root
+from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.intervals import Z
-from fsa_py.inference.objective import checked_betas
+from fsa_py.inference.objective import Objective, checked_betas
 from fsa_py.inference.predictor import predict
+from fsa_py.inference.problem import Problem
+from fsa_py.inference.profile import profile_limits
+from fsa_py.results.assumptions import formula_words
+from fsa_py.results.tables import notes, without_empty_note
 
 
 class ByGroup(RList):
@@ -31,6 +37,40 @@ def chat_of(fit: RList) -> float:
     return float(fit.get("chat") or 1.0)
 
 
+def seen_by_cell(problem: Problem, reals: Values, parameter: str) -> Floats:
+    """The animals seen, (groups, cells), that are added to POPAN's f0 to report it as N.
+
+    A real has the `floor` of the first group that it serves. Others have their own catch.
+    """
+    rows = problem.indices[parameter]
+    if reals.floor.any() and len(rows) > 1 and (reals.scale[rows] != "logit").any():
+        floors = problem.model.likelihood(problem.data).reported_floor()
+        if parameter in floors:
+            return np.broadcast_to(floors[parameter][:, None], rows.shape)
+    return np.asarray(reals.floor[rows])
+
+
+def seen_by_index(fit: RList) -> Floats:
+    """`seen_by_cell` for each all-different index."""
+    cells = [seen_by_cell(fit.problem, fit.real_values, name) for name in fit.pims]
+    seen = fit.real_values.floor[fit.simplify.pim_translation - 1]
+    for name, by_group in zip(fit.pims, cells, strict=True):
+        for pim in fit.pims[name] if by_group.any() else ():
+            seen[np.ravel(pim.pim) - 1] = by_group[pim.group - 1, 0]
+    return np.asarray(seen)
+
+
+def own_catch(fit: RList) -> Floats:
+    """What takes a row of the real table to the N of each all-different index."""
+    return np.asarray(seen_by_index(fit) - fit.real_values.floor[fit.simplify.pim_translation - 1])
+
+
+def shifted(table: pd.DataFrame, by: Floats) -> pd.DataFrame:
+    """The table with a number added to each row's estimate and limits."""
+    names = table.columns.intersection(["estimate", "lcl", "ucl"]) if by.any() else ()
+    return table.assign(**{name: table[name].to_numpy() + by for name in names})
+
+
 def values_at(fit: RList, beta: Any = None, design: Any = None, data: Any = None) -> Values:
     """The reals at other betas, another design matrix or the covariate means of `data`.
 
@@ -41,7 +81,7 @@ def values_at(fit: RList, beta: Any = None, design: Any = None, data: Any = None
     if design is not None:
         at = replace(at, matrix=_numeric_design(design, at.matrix.shape), covariates={})
     elif data is not None:
-        covariates |= _means(data, list(covariates))
+        covariates |= _means(fit, data)
     betas = fit.estimate.beta if beta is None else checked_betas(beta, at, "beta")
     found = predict(at, betas, covariates)
     root = found.jacobian @ covariance_root(fit.estimate.vcv)
@@ -61,12 +101,37 @@ def _numeric_design(design: Any, shape: tuple[int, ...]) -> Floats:
     return matrix
 
 
-def _means(data: Any, names: list[str]) -> dict[str, float]:
+def design_variables(fit: RList, columns: Iterable[Any]) -> list[str]:
+    """Those of the `columns` that a formula uses, though not as an individual covariate."""
+    used = formula_words(fit) - set(fit.problem.covariate_values)
+    return [name for name in columns if name in used]
+
+
+def _means(fit: RList, data: Any) -> dict[str, float]:
     if isinstance(data, RList) or not isinstance(data, pd.DataFrame | Mapping):
         raise InputError("`data` must be a table of individual covariates, not processed data.")
+    names = list(fit.problem.covariate_values)
     given = [name for name in names if name in data]
+    # Scripts pass the animals' own table, whose other columns ask for nothing.
+    own = [*getattr(fit.get("data"), "data", ())]
+    others = [name for name in data if name not in names and not ("ch" in data and name in own)]
+    if fixed := [x for x in design_variables(fit, others) if not (given and x in own)]:
+        known = f" The model's are {listing(names)}." if names else ""
+        raise InputError(
+            f"`data` sets only individual covariates, and {listing(fixed)} is not one.{known} "
+            "For other values of a variable of the design data, use fsa_py.predict(fit, "
+            "parameter, data)."
+        )
     if names and not given:
         raise InputError(f"`data` has none of the model's covariates, {listing(names)}.")
+    absent = [name for name in names if name not in given]
+    strangers = [name for name in others if name not in own] if absent or not given else []
+    if idle := design_variables(fit, others) + strangers:
+        warn(
+            f"In `data`, {listing(idle)} has no effect, since it is not an individual covariate "
+            f"of this model.{suggestion(str(idle[0]), absent)}",
+            DataWarning,
+        )
     columns = {name: pd.to_numeric(np.ravel(data[name]), errors="coerce") for name in given}
     if odd := [name for name, x in columns.items() if not (len(x) and np.isfinite(x).all())]:
         raise InputError(f"In `data`, {listing(odd)} must be numbers, none of them missing.")
@@ -90,15 +155,38 @@ def link_table(fit: RList, values: Values) -> pd.DataFrame:
 
 def reported(fit: RList, values: Values) -> pd.DataFrame:
     """`link_table`, with what is known for certain added back, so that f0 becomes N."""
-    table = link_table(fit, values)
-    table[["estimate", "lcl", "ucl"]] += np.tile(fit.real_values.floor[:, None], 3)
+    table = shifted(link_table(fit, values), fit.real_values.floor)
+    return without_empty_note(table.assign(note=notes(values)))
+
+
+def with_profiles(fit: RList, table: pd.DataFrame, seen: bool = True) -> pd.DataFrame:
+    """A table of every real, given the fit's notes and its profile limits at its present c-hat.
+
+    `seen` says whether the table's N includes the animals seen.
+    """
+    stated = fit.results.real
+    table = table.assign(note=stated["note"].to_numpy())
+    rows = np.flatnonzero(["profile" in note for note in stated["note"]])
+    if len(rows):
+        floor = fit.real_values.floor[rows, None]
+        limits = stated[["lcl", "ucl"]].to_numpy()[rows] - floor * (not seen)
+        if fit.get("profile.chat") != chat_of(fit):
+            limits = _profiles(fit.problem, fit.estimate, tuple(rows), chat_of(fit)) + floor * seen
+        table.iloc[rows, table.columns.get_indexer(pd.Index(["lcl", "ucl"]))] = limits
     return table
+
+
+@lru_cache(maxsize=8)
+def _profiles(problem: Problem, estimate: Estimate, rows: tuple[int, ...], chat: float) -> Floats:
+    """Found anew once c-hat has been adjusted, since they do not scale with it."""
+    return profile_limits(Objective(problem), estimate, rows, chat)
 
 
 def real_table(fit: RList) -> pd.DataFrame:
     """The fit's table of reals, with errors that allow for c-hat."""
-    table: pd.DataFrame = fit.results.real
-    return table if chat_of(fit) == 1 else reported(fit, values_at(fit))
+    if chat_of(fit) == 1:
+        return with_profiles(fit, fit.results.real)
+    return without_empty_note(with_profiles(fit, reported(fit, values_at(fit))))
 
 
 def check_parameter(fit: RList, parameter: object) -> str:
@@ -114,12 +202,14 @@ def real_rows(fit: RList, parameter: str) -> Ints:
     return np.asarray(fit.simplify.pim_translation[index - 1] - 1)
 
 
-def long_form(fit: RList, parameter: str, table: pd.DataFrame, show_fixed: bool) -> pd.DataFrame:
+def long_form(
+    fit: RList, parameter: str, table: pd.DataFrame, show_fixed: bool, seen: bool = True
+) -> pd.DataFrame:
     """The real `table` with a row for each row of the design data, whose columns follow."""
     design_data, rows = fit.design_data[parameter], real_rows(fit, parameter)
     index = design_data["model.index"].to_numpy(np.int64)
     labels = [fit.simplify.real_labels[each - 1] for each in index]
-    chosen = table.iloc[rows].set_axis(labels)
+    chosen = shifted(table.iloc[rows].set_axis(labels), own_catch(fit)[index - 1] * seen)
     if not show_fixed:
         numbers = chosen.columns.intersection(["estimate", "se", "lcl", "ucl"])
         chosen.loc[~np.isnan(fit.problem.design.fixed[rows]), numbers] = np.nan
@@ -146,7 +236,8 @@ def pim_form(fit: RList, parameter: str, estimates: Floats, show_fixed: bool) ->
     """Estimates as a table of group by time, or for each group one of cohort by time."""
     if not show_fixed:
         estimates = np.where(np.isnan(fit.problem.design.fixed), estimates, np.nan)
-    values, groups = estimates[fit.simplify.pim_translation - 1], fit.number_of_groups
+    values = estimates[fit.simplify.pim_translation - 1] + own_catch(fit)
+    groups = fit.number_of_groups
     labels = [f"Group:{label}" for label in fit.group_labels] if groups > 1 else [""]
     pims = [labelled_pim(fit, parameter, group, values) for group in range(groups)]
     if fit.parameters[parameter].type == "Triang":

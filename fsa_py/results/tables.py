@@ -1,10 +1,12 @@
 """RMark's `results` list: the labelled tables and figures of a fit."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Floats
 from fsa_py.core.rlist import RList
@@ -67,6 +69,17 @@ def notes(values: Values) -> list[str]:
     """For each value: "", "boundary", "confounded" or "confounded, boundary"."""
     texts = np.array(["", "boundary", "confounded", "confounded, boundary"])
     return list(texts[values.boundary + 2 * values.confounded].tolist())
+
+
+def without_empty_note(table: pd.DataFrame) -> pd.DataFrame:
+    """For RMark's tables that have no `note`: the column stays only if it says something."""
+    return table if any(table["note"]) else table.drop(columns="note")
+
+
+def distinct_labels(labels: Sequence[str]) -> NDArray[np.str_]:
+    """Labels for a message. A job file may call every real "Phi", so repeats get their index."""
+    counts = Counter(labels)
+    return np.array([x if counts[x] == 1 else f"{x} {n}" for n, x in enumerate(labels, 1)], str)
 
 
 def _table(

@@ -7,20 +7,18 @@ import pandas as pd
 
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.rlist import RList
-from fsa_py.inference.delta import Values
 from fsa_py.likelihoods.model import Parameter
-from fsa_py.results.reals import chat_of
-from fsa_py.results.tables import derived_table, notes
+from fsa_py.results.derived import bounded_table
+from fsa_py.results.reals import chat_of, seen_by_cell, shifted, with_profiles
+from fsa_py.results.tables import derived_table
 
 
 def noted_reals(fit: RList) -> pd.DataFrame:
     """The real table with errors that allow for c-hat, and one column for all its remarks."""
     table: pd.DataFrame = fit.results.real.drop(columns="fixed")
     if (chat := chat_of(fit)) != 1:
-        inflated = _table(fit.real_values, chat).set_axis(table.index)
-        # Profile limits were found with the c-hat that the fit was made with.
-        profiled = table["note"].str.contains("profile") & (fit.get("profile.chat") == chat)
-        table = inflated.mask(profiled, table.assign(se=inflated["se"]), axis=0)
+        table = derived_table(fit.real_values.inflated(chat)).set_axis(table.index)
+    table = with_profiles(fit, table)
     return table.assign(note=np.where(np.isnan(fit.problem.design.fixed), table["note"], "fixed"))
 
 
@@ -30,18 +28,17 @@ def tidy(fit: RList) -> pd.DataFrame:
     parts = []
     for parameter in fit.problem.model.parameters:
         group, cohort, time, rows = _cells(parameter, fit.problem.indices[parameter.name], times)
-        parts.append(_placed(reals.iloc[rows], parameter.name, group, cohort, time))
-    for name, (quantity, values) in fit.derived_values.items():
+        seen = seen_by_cell(fit.problem, fit.real_values, parameter.name)[group, 0]
+        own = shifted(reals.iloc[rows], seen - fit.real_values.floor[rows])
+        parts.append(_placed(own, parameter.name, group, cohort, time))
+    for name, (quantity, _) in fit.derived_values.items():
         group, column = np.indices(quantity.values.shape).reshape(2, -1)
         time = np.nan if quantity.first is None else times[group, column + quantity.first]
-        parts.append(_placed(_table(values, chat), name, group, np.nan, time))
+        own = bounded_table(fit.problem, fit.derived_values, name, chat)
+        parts.append(_placed(own, name, group, np.nan, time))
     table = pd.concat(parts, ignore_index=True)
     labels = fit.get("group.labels") or [f"Group {group + 1}" for group in range(len(times))]
     return table.assign(group=np.array(labels, dtype=object)[table["group"]])
-
-
-def _table(values: Values, chat: float) -> pd.DataFrame:
-    return derived_table(values.inflated(chat)).assign(note=notes(values))
 
 
 def _times(fit: RList) -> Floats:

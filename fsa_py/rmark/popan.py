@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.arguments import checked
-from fsa_py.core.arrays import Floats
-from fsa_py.core.errors import InputError
+from fsa_py.core.arrays import Floats, sum_by
+from fsa_py.core.errors import InputError, listing, warn
 from fsa_py.core.rlist import RList
 from fsa_py.inference.delta import Values
 from fsa_py.inference.intervals import lognormal_limits, normal_limits
+from fsa_py.results.derived import animals_caught
 from fsa_py.results.fit import Fit
 from fsa_py.results.reals import chat_of
 from fsa_py.rmark.popan_result import PopanDerived
@@ -74,8 +75,7 @@ def popan_derived(
     sums, notes, occasions = {}, {}, range(1, x.nocc + 1)
     for name in each[0]:
         pooled = Pooled(fits, weights, [found[name] for found in each], revised, drop)
-        known = np.where(np.isnan(pooled.se), np.nan, 1.0)
-        sums[name] = pooled.estimate, pooled.vcv() * np.outer(known, known)
+        sums[name] = pooled.estimate, pooled.vcv()
         notes[name] = pooled.notes()
         if name == ("N" if N else "BiGross"):
             groups = x.group_labels()
@@ -86,8 +86,45 @@ def popan_derived(
     if NGross and not isinstance(model, Fit):
         result = _with_limits(result, normal)
     estimates = pd.concat([_tidy(x, name, sums, notes[name], normal) for name in sums])
-    estimates = estimates[estimates["parameter"].isin(list(result))].reset_index(drop=True)
+    caught = np.concatenate(list(_caught(next(iter(fits.values()))).values()))
+    shown = estimates["parameter"].isin(list(result)).to_numpy()
+    estimates = _above_the_catch(estimates[shown].reset_index(drop=True), caught[shown], result)
+    for name, remarks in notes.items():
+        if isinstance(result.get(name), pd.DataFrame) and any(remarks):
+            result[name]["note"] = remarks
     return PopanDerived({**result, "estimates": estimates})
+
+
+def _caught(fit: Fit) -> dict[str, Floats]:
+    """The animals caught of each of the `_sums`."""
+    data, name = fit.problem.data, _SOURCES[0]
+    caught = animals_caught(fit.problem, name, fit.derived_values[name][0])
+    first = (data.codes > 0).cumsum(axis=1) > 0
+    entered = sum_by(data.group, first * data.animals[:, None], data.groups)
+    by_occasion = caught.reshape(entered.shape).sum(axis=0)
+    return {
+        "N": caught,
+        "Nbyocc": by_occasion,
+        "NGross": entered[:, -1],
+        "BiGross": entered.ravel(),
+    }
+
+
+def _above_the_catch(estimates: pd.DataFrame, caught: Floats, result: RList) -> pd.DataFrame:
+    """The tidy table with no limit below the catch. RMark's tables keep theirs, with a warning."""
+    limited = [name for name, table in result.items() if "LCL" in getattr(table, "columns", ())]
+    low = estimates[(estimates["lcl"] < caught * (1 - 1e-6)) & estimates["parameter"].isin(limited)]
+    if len(low):
+        places = [
+            f"{name} ({group}{'' if np.isnan(occasion) else f', occasion {occasion:g}'})"
+            for name, group, occasion in low[["parameter", "group", "occasion"]].to_numpy()
+        ]
+        warn(
+            f"The lower limit is below the number of animals caught for {listing(places, 4)}. "
+            "These tables keep RMark's limits. Report those of `to_frame()`, which are raised "
+            "to the catch."
+        )
+    return estimates.assign(**{end: np.maximum(estimates[end], caught) for end in ("lcl", "ucl")})
 
 
 def _tidy(x: ProcessedData, name: str, sums: Sums, notes: list[str], normal: bool) -> pd.DataFrame:

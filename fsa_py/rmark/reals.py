@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.arguments import checked
-from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import EstimateWarning, InputError, warn
 from fsa_py.core.rlist import RList
-from fsa_py.inference.delta import Values
 from fsa_py.results import reals
 from fsa_py.results.fit import Fit
 from fsa_py.results.summary import table_text
+from fsa_py.results.tables import notes, without_empty_note
 from fsa_py.rmark.model import MarkModel
 
 
@@ -43,7 +42,8 @@ def get_real(
     Parameters
     ----------
     beta, design, data
-        Other betas, another design matrix, or a table at whose mean covariates to compute them.
+        Other betas, another design matrix, or a table at whose mean individual covariates to
+        compute them. For covariates of the design data, see `fsa_py.predict`.
     se
         Whether to give errors and limits, in a row for each row of the design data.
     vcv, expand
@@ -74,10 +74,12 @@ def get_real(
         raise InputError("Errors belong to the fitted betas: leave out `beta`, or `se` and `vcv`.")
     if vcv:
         return _with_covariance(fit, name, design, data, show_fixed, expand)
-    if beta is None and design is None and (data is None or not fit.covariates):
+    asked = not (beta is None and design is None and data is None)
+    values = reals.values_at(fit, beta, design, data) if asked else None
+    if values is None or (beta is None and design is None and not fit.covariates):
         table = reals.real_table(fit)
     else:
-        table = reals.reported(fit, reals.values_at(fit, beta, design, data))
+        table = reals.reported(fit, values)
     if se:
         return reals.long_form(fit, name, table, show_fixed)
     if pim and beta is None:
@@ -87,11 +89,6 @@ def get_real(
     # RMark labels these rows only when `beta` is all that is given.
     labelled = beta is not None and design is None and data is None
     return long if labelled else long.set_axis(range(1, len(long) + 1))
-
-
-def _covariance(values: Values) -> Floats:
-    """NaN for what the data leave undetermined, as its standard error is."""
-    return np.where(values.undetermined | values.undetermined[:, None], np.nan, values.vcv)
 
 
 def _with_covariance(
@@ -104,10 +101,12 @@ def _with_covariance(
             "animals never caught. Add each group's number caught, or use se=True.",
             EstimateWarning,
         )
-    table = reals.link_table(fit, values).drop(columns="fixed")
+    table = reals.link_table(fit, values).drop(columns="fixed").assign(note=notes(values))
+    if design is None and (data is None or not fit.covariates):
+        table = reals.with_profiles(fit, table, seen=False)
     rows = rows if expand else np.unique(rows)
-    covariance = pd.DataFrame(_covariance(values)[np.ix_(rows, rows)], rows + 1, rows + 1)
-    estimates = reals.long_form(fit, name, table, show_fixed)
+    covariance = pd.DataFrame(values.known_vcv[np.ix_(rows, rows)], rows + 1, rows + 1)
+    estimates = reals.long_form(fit, name, without_empty_note(table), show_fixed, seen=False)
     return RList({"estimates": estimates, "vcv.real": covariance})
 
 
@@ -144,7 +143,7 @@ def compute_real(
     if vcv:
         names = ("real", "se.real", "lcl", "ucl", "fixed")
         columns = (column.to_numpy() for _, column in table.items())
-        return RList({**dict(zip(names, columns, strict=True)), "vcv.real": _covariance(values)})
+        return RList({**dict(zip(names, columns, strict=True)), "vcv.real": values.known_vcv})
     return table if se else table[["estimate"]].set_axis(["real"], axis=1)
 
 

@@ -10,6 +10,7 @@ from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.core.rformat import as_character
+from fsa_py.results.derived import animals_caught
 from fsa_py.results.fit import Fit
 from fsa_py.results.plots import ABUNDANCE
 from fsa_py.results.reals import chat_of
@@ -150,12 +151,15 @@ def _derived(
 ) -> tuple[pd.DataFrame, Pooled]:
     estimates.check_occasions(fits)
     values = [fit.derived_values[name][1].inflated(chat_of(fit)) for fit in fits.values()]
-    pooled, places = Pooled(fits, weights, values, revised, drop), tidy(next(iter(fits.values())))
+    first = next(iter(fits.values()))
+    pooled, places = Pooled(fits, weights, values, revised, drop), tidy(first)
     places = places.loc[places["parameter"] == name, ["group", "time"]].dropna(axis=1, how="all")
     pooled.warn_of_doubts(
         [f"{name} ({', '.join(map(as_character, row))})" for row in places.to_numpy()]
     )
     table = places.assign(**_numbers(pooled, values[0].scale, options), note=pooled.notes())
+    caught = animals_caught(first.problem, name, first.derived_values[name][0])
+    table[["lcl", "ucl"]] = np.maximum(table[["lcl", "ucl"]].to_numpy(), caught[:, None])
     return table.set_axis(pd.RangeIndex(1, len(table) + 1)), pooled
 
 

@@ -14,7 +14,7 @@ from fsa_py.inference.delta import Values, covariance_root
 from fsa_py.inference.links import mlogit_sets
 from fsa_py.inference.predictor import Predictor
 from fsa_py.results.fit import Fit
-from fsa_py.results.reals import chat_of
+from fsa_py.results.reals import chat_of, design_variables, seen_by_index
 
 _NEAR_EDGE = 1e-3
 
@@ -94,12 +94,14 @@ def covariate_columns(table: pd.DataFrame, fits: Mapping[str, Fit]) -> dict[str,
         raise InputError(f"In `data`, {listing(odd)} must be numbers, none of them missing.")
     idle = [name for name in table.columns if name not in used and name != "index"]
     absent = [name for name in used if name not in found]
-    if idle and (absent or not found):
+    if not absent and found:
+        idle = [name for name in idle if any(design_variables(x, [name]) for x in fits.values())]
+    if idle:
         means = f" The mean stands in for {listing(absent)}." if absent else ""
         warn(
             f"No model has the individual covariate {listing(idle)}, so that has no effect."
             f"{means}{suggestion(str(idle[0]), absent)} Covariates of the design data, such as "
-            "time or group, are chosen by index.",
+            "time or group, are chosen by index, or set with fsa_py.predict.",
             DataWarning,
         )
     return found
@@ -165,7 +167,7 @@ def with_seen(
     numbers: Mapping[str, Floats], fit: Fit, index: Ints, add_seen: bool
 ) -> dict[str, Floats]:
     """The estimates and limits with POPAN's f0 turned into N; or else a warning that it is f0."""
-    seen = fit.real_values.floor[fit.simplify.pim_translation[index - 1] - 1]
+    seen = seen_by_index(fit)[index - 1]
     if seen.any() and not add_seen:
         caught = listing(f"{count:.10g}" for count in dict.fromkeys(seen[seen > 0]))
         warn(

@@ -98,7 +98,7 @@ class Pooled:
     Attributes
     ----------
     estimate, se : (m,)
-        `se` is NaN where models whose likelihood is flat in the value hold most of the weight.
+        `se` is NaN where models that cannot estimate the value hold most of the weight.
     boundary, confounded : (m,)
         Where that is so in models that matter.
     """
@@ -136,7 +136,7 @@ class Pooled:
         self.estimate = np.where(agreed, self._estimates[0], self.weights @ self._estimates)
         self._spread = averaging.unconditional_se(self.weights, self._terms, revised)
         self._spread[agreed & ~self._errors.any(axis=0)] = 0.0
-        self.se = np.where(self.weights @ self._stacked("undetermined") > 0.5, np.nan, self._spread)
+        self.se = np.where(self.weights @ self._stacked("unknown") > 0.5, np.nan, self._spread)
         self.boundary, self.confounded = self._matters("boundary"), self._matters("confounded")
 
     def _stacked(self, field: str) -> Any:
@@ -159,7 +159,7 @@ class Pooled:
 
     def vcv(self) -> Floats:
         limits.within(len(self.se) ** 2, limits.DESIGN_CELLS, "cells in the covariance matrix")
-        return averaging.unconditional_vcv(self.weights, (x.vcv for x in self.values), self._spread)
+        return averaging.unconditional_vcv(self.weights, (x.vcv for x in self.values), self.se)
 
     def limits(self, scale: Any, options: Limits) -> tuple[Floats, Floats]:
         """Limits on each value's `scale`: "logit", "log", "lognormal" or any other for its own."""

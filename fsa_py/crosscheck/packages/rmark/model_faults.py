@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -14,10 +15,23 @@ def _shows_f0(case: Case, mismatch: Mismatch) -> bool:
     """RMark's N falls short of ours by just the number of animals caught in some group."""
     if mismatch.aspect != "value" or not str(mismatch.label).startswith("N g"):
         return False
+    return any(CURVATURE.allows(mismatch.r, mismatch.python - each) for each in _caught(case))
+
+
+def _caught(case: Case) -> list[float]:
     given = case.call.arguments
     fit = given["model"] if "model" in given else given["object"]
-    caught = np.abs(np.asarray(to_python(fit.elements["data"].elements["freq"]), float)).sum(axis=0)
-    return any(CURVATURE.allows(mismatch.r, mismatch.python - each) for each in caught)
+    freq = np.asarray(to_python(fit.elements["data"].elements["freq"]), float)
+    return list(np.abs(freq).sum(axis=0))
+
+
+def _has_another_catch(case: Case, mismatch: Mismatch) -> bool:
+    """RMark's N differs from ours by just the difference between two groups' catches."""
+    of_n = case.argument("parameter") == "N" or mismatch.field.startswith("reals$N$")
+    if mismatch.aspect != "value" or not of_n or not isinstance(mismatch.r, float):
+        return False
+    pairs = combinations(_caught(case), 2)
+    return any(CURVATURE.allows(mismatch.r, mismatch.python - own + first) for first, own in pairs)
 
 
 def _limit_of_a_fixed_real(case: Case, mismatch: Mismatch) -> bool:
@@ -40,6 +54,12 @@ def _lost_its_covariate(case: Case, mismatch: Mismatch) -> bool:
 
 
 F0_FOR_N = Fault("rmark-f0-for-n", "with a c-hat, RMark shows f0 under the name N", "*", _shows_f0)
+SHARED_F0 = Fault(
+    "rmark-shared-f0",
+    "RMark adds the first group's catch to an f0 that groups share",
+    "*",
+    _has_another_catch,
+)
 OTHER_BETAS = Fault(
     "rmark-get-real-beta",
     "RMark's get.real stops when it is given betas",

@@ -60,7 +60,7 @@ MIRRORS = (
         "summary.mark",
         ".summary",
         _FROM_A_FIT,
-        (known.F0_FOR_N, known.GROUP_COLUMN),
+        (known.F0_FOR_N, known.SHARED_F0, known.GROUP_COLUMN),
         omitted=_MARK_ONLY | NOTES,
     ),
     Mirror(
@@ -76,7 +76,7 @@ MIRRORS = (
         "get.real",
         "get_real",
         _FROM_A_FIT,
-        (known.F0_FOR_N, known.OTHER_BETAS, known.GROUP_COLUMN),
+        (known.F0_FOR_N, known.SHARED_F0, known.OTHER_BETAS, known.GROUP_COLUMN),
         omitted=NOTES,
     ),
 )

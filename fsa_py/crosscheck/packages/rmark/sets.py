@@ -152,6 +152,7 @@ MIRRORS = (
         "popan_derived",
         {**MARK.tolerances, "*": OPTIMISED},
         (known.ALWAYS_REVISED,),
+        omitted=NOTES,
         view=reshaped("NGross.vcv"),
     ),
 )

@@ -1,0 +1,84 @@
+"""Derived quantities as tables, with limits that respect the numbers caught."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from fsa_py.core.arrays import Floats, sum_by
+from fsa_py.core.errors import EstimateWarning, FsaWarning, listing
+from fsa_py.data.histories import Histories
+from fsa_py.inference.delta import Values
+from fsa_py.inference.problem import Problem
+from fsa_py.likelihoods.model import Quantity
+from fsa_py.results import tables
+
+Derived = Mapping[str, tuple[Quantity, Values]]
+
+
+def animals_caught(problem: Problem, name: str, quantity: Quantity) -> Floats:
+    """For each value of a population size, the animals caught of it; −∞ for anything else.
+
+    A quantity with a `floor` needs none, since its limits are above that already.
+    """
+    data, caught = problem.data, np.full(quantity.values.shape, -np.inf)
+    if name.endswith("Population Size") and isinstance(data, Histories):
+        if quantity.first is None and caught.shape == (data.groups, 1):
+            caught = sum_by(data.group, data.animals, data.groups)
+        elif caught.shape == (data.groups, data.occasions):
+            caught = sum_by(data.group, (data.codes > 0) * data.animals[:, None], data.groups)
+    return np.where(np.any(quantity.floor), -np.inf, caught).ravel()
+
+
+def bounded_table(problem: Problem, derived: Derived, name: str, chat: float = 1.0) -> pd.DataFrame:
+    """A quantity with its `note`, and with no limit below the number caught."""
+    quantity, values = derived[name]
+    caught = animals_caught(problem, name, quantity)
+    table = tables.derived_table(values.inflated(chat))
+    lower, upper = np.maximum(table[["lcl", "ucl"]].to_numpy().T, caught)
+    return table.assign(lcl=lower, ucl=upper, note=tables.notes(values))
+
+
+def results_table(problem: Problem, derived: Derived, name: str) -> pd.DataFrame:
+    """A table of `results.derived`, which has MARK's limits if MARK reports the quantity.
+
+    Like RMark's it holds only numbers, unless there is something to `note`.
+    """
+    table = bounded_table(problem, derived, name)
+    if name in _from_mark(problem, derived):
+        table["lcl"], table["ucl"] = derived[name][1].limits()
+    return tables.without_empty_note(table)
+
+
+def _from_mark(problem: Problem, derived: Derived) -> list[str]:
+    return list(derived)[: problem.model.mark_derived]
+
+
+def catch_warnings(problem: Problem, derived: Derived) -> Iterator[FsaWarning]:
+    """Warn of an abundance, or of MARK's limit for one, that is below the number caught."""
+    estimates, limits = [], []
+    for name, (quantity, values) in derived.items():
+        caught = animals_caught(problem, name, quantity)
+        if not np.isfinite(caught).any():
+            continue
+        # A millionth is what is left of f0 when it has run to 0.
+        caught, width = caught * (1 - 1e-6), quantity.values.shape[1]
+        short = (values.estimate < caught) & ~values.unknown
+        low = (values.limits()[0] < caught) & (name in _from_mark(problem, derived))
+        for at in np.flatnonzero(short | low).tolist():
+            place = [f"group {at // width + 1}"] * (problem.data.groups > 1)
+            place += [f"occasion {at % width + 1}"] * (quantity.first is not None)
+            text = f"{name} ({', '.join([*place, f'{caught[at]:.5g} caught'])})"
+            (estimates if short[at] else limits).append(text)
+    if estimates:
+        yield EstimateWarning(
+            f"These estimates are below the number of animals caught: {listing(estimates, 4)}. "
+            "The catch there was larger than the model expects. Report the catch as a minimum, "
+            "or let p vary with time. `to_frame()` and plots raise the limits to the catch."
+        )
+    if limits:
+        yield EstimateWarning(
+            f"The lower limit is below the number of animals caught for {listing(limits, 4)}. "
+            "`results.derived` keeps MARK's limits. Report those of `to_frame()`, which are "
+            "raised to the catch."
+        )
