@@ -42,12 +42,12 @@ def bounded_table(problem: Problem, derived: Derived, name: str, chat: float = 1
 def results_table(problem: Problem, derived: Derived, name: str) -> pd.DataFrame:
     """A table of `results.derived`, which has MARK's limits if MARK reports the quantity.
 
-    Like RMark's it holds only numbers, unless there is something to `note`.
+    Like RMark's it holds only numbers, unless a `note` must say why errors are missing.
     """
     table = bounded_table(problem, derived, name)
     if name in _from_mark(problem, derived):
         table["lcl"], table["ucl"] = derived[name][1].limits()
-    return tables.without_empty_note(table)
+    return table if derived[name][1].unknown.any() else table.drop(columns="note")
 
 
 def _from_mark(problem: Problem, derived: Derived) -> list[str]:

@@ -58,7 +58,7 @@ def test_burnhams_model_is_popan(loss):
     burnham, popan = by_time("Jolly", loss), by_time("POPAN", loss)
     assert burnham.lnl == pytest.approx(popan.lnl, abs=1e-3)
     for name in ("N Population Size", "B Net Births"):
-        assert_allclose(burnham.derived[name].iloc[1:4], popan.derived[name].iloc[1:4], rtol=1e-3)
+        assert_allclose(*(x.derived[name].iloc[1:4, :4] for x in (burnham, popan)), rtol=1e-3)
 
 
 @pytest.mark.parametrize("model", PRADEL + ABUNDANCE)
@@ -70,7 +70,7 @@ def test_every_formulation_gives_growth_recruitment_and_seniority(model):
     assert_allclose(seniority.estimate, phi / growth.estimate, rtol=1e-9)
     for name in GROWTH:
         other = by_time("Pradrec").derived[name]
-        assert_allclose(results.derived[name].iloc[inner], other.iloc[inner], rtol=3e-3)
+        assert_allclose(results.derived[name].iloc[inner, :4], other.iloc[inner, :4], rtol=3e-3)
 
 
 @pytest.mark.parametrize("model", ["CJS", *PRADEL, *ABUNDANCE])

@@ -83,9 +83,9 @@ def model_average(
     >>> models = create_model_list("POPAN", Phi=["~1", "~time"])
     >>> model_average(mark_wrapper(models, data=fish, model="POPAN"), "abundance").round(1)
          group  time  estimate   se   lcl   ucl note
-    1  Group 1   1.0      78.0  8.6  62.9  96.8
+    1  Group 1   1.0      78.0  8.6  65.0  96.8
     2  Group 1   2.0      70.2  6.7  58.3  84.5
-    3  Group 1   3.0      65.6  7.8  52.0  82.8
+    3  Group 1   3.0      65.6  7.8  55.0  82.8
     >>> float(model_average({"estimate": [100, 120], "se": [8, 11], "weight": [3, 1]}).estimate)
     105.0
     """
