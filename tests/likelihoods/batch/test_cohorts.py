@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import softmax
 
 from fsa_py import batch
-from fsa_py.likelihoods.batch import cohorts
+from fsa_py.likelihoods.batch import chains, transitions
 from fsa_py.likelihoods.batch.cohorts import Cohorts
 from fsa_py.likelihoods.batch.saddle import Cells
 from tests.likelihoods.batch.references import (
@@ -74,8 +75,8 @@ def test_a_certainty_holds_against_overwhelming_odds():
 
 
 def test_windows_that_start_too_narrow_are_widened(monkeypatch):
-    monkeypatch.setattr(cohorts, "_REACH", 0.5)
-    monkeypatch.setattr(cohorts, "_MARGIN", 1.0)
+    monkeypatch.setattr(chains, "_REACH", 0.5)
+    monkeypatch.setattr(chains, "_MARGIN", 1.0)
     table = simulate_table(np.random.default_rng(3), [300, 200, 100, 0], 0.7, 0.3)
     assert batch.loglik(table, 0.6, 0.4) == pytest.approx(dense_table(table, 0.6, 0.4), rel=1e-12)
 
@@ -105,3 +106,39 @@ def test_the_gradient_is_that_of_the_dense_pass_even_at_an_edge(phi, p):
         f0, f1, f2 = (dense_cohort(60, caught, *(point - n * step)) for n in range(3))
         slope = np.array([found.d_phi, found.d_p])[place]
         assert slope == pytest.approx((3 * f0 - 4 * f1 + f2) / 2e-7, rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("phi", [[0.8] * 4, [0.1, 0.9, 0.05, 0.9], [0.6, 1, 1 - 1e-4, 0.7]])
+def test_summing_every_few_states_equals_summing_them_all(phi, monkeypatch):
+    phi, p = np.array(phi), np.full(4, 0.3)
+    caught = np.rint(20_000 * np.cumprod(phi) * [0.3, 0.31, 0.29, 0.3]).astype(int)
+    coarse = one_cohort(20_000, caught).smooth(phi, p)
+    monkeypatch.setattr(chains, "_ALIAS_BUILT", np.inf)
+    monkeypatch.setattr(transitions, "SMALL", np.inf)
+    fine = one_cohort(20_000, caught).smooth(phi, p)
+    assert coarse.loglik == pytest.approx(fine.loglik, abs=1e-9)
+    for name in ("alive", "variance", "d_phi", "d_p"):
+        assert getattr(coarse, name) == pytest.approx(getattr(fine, name), rel=1e-7, abs=1e-5)
+
+
+def test_strides_that_start_too_long_are_shortened(monkeypatch):
+    monkeypatch.setattr(chains, "_ALIAS_BUILT", 0.5)
+    table = simulate_table(np.random.default_rng(3), [600, 200, 100, 0], 0.7, 0.3)
+    assert batch.loglik(table, 0.6, 0.4) == pytest.approx(dense_table(table, 0.6, 0.4), rel=1e-12)
+
+
+@pytest.mark.parametrize("released", [12, 700])
+def test_backward_sampling_draws_from_the_smoothed_distribution(released):
+    phi, p, caught = np.array([0.7, 0.6]), np.array([0.3, 0.4]), [released // 4, released // 6]
+    states = np.arange(released + 1)
+    first = log_binomial(states, released, phi[0]) + log_binomial(caught[0], states, p[0])
+    second = log_binomial(states, states[:, None], phi[1]) + log_binomial(caught[1], states, p[1])
+    exact = softmax(first[:, None] + second)
+    cohort, random = one_cohort(released, caught), np.random.default_rng(1)
+    draws = np.array([cohort.draw(phi, p, random) for _ in range(1000)])
+    # The last digits would show a draw confined to every few states.
+    for statistic in (lambda a, b: a, lambda a, b: a - b, lambda a, b: a % 4 * 4 + b % 4):
+        values = statistic(states[:, None], states) + np.full(exact.shape, released)
+        cdf = np.bincount(values.ravel(), exact.ravel()).cumsum()
+        seen = np.bincount(statistic(*draws.T) + released, minlength=len(cdf)).cumsum() / 1000
+        assert np.abs(seen - cdf).max() < 0.055
