@@ -2,6 +2,7 @@
 
 import importlib.util
 import itertools
+import logging
 import re
 import sys
 import threading
@@ -14,6 +15,8 @@ from typing import Any, TypeVar
 
 from fsa_py._version import __version__
 from fsa_py.core.errors import InputError
+from fsa_py.core.progress import hidden
+from fsa_py.core.threads import one_core
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -47,6 +50,7 @@ def on_cluster(
 ) -> Generator[R, None, None]:
     """`function` of each job, in order. Dask gives the jobs of a worker that dies to another."""
     from distributed import KilledWorker
+    from distributed.client import ClosedClientError
 
     with connected(scheduler) as client:
         # Inside a partial, Dask cannot take a job's own lists and tuples for tasks.
@@ -64,7 +68,9 @@ def on_cluster(
                 "Every worker that tried one of the jobs died, perhaps for lack of memory. "
                 "See the workers' logs."
             ) from error
-        except CancelledError as error:
+        except (CancelledError, ClosedClientError, OSError) as error:
+            if waiting and waiting[0].status == "error":  # the job's own
+                raise
             raise InputError(
                 "The Dask scheduler went away or cancelled the jobs before they were done."
             ) from error
@@ -87,10 +93,27 @@ def connected(scheduler: Any) -> Iterator[Any]:
         raise InputError(
             f"No Dask scheduler answered at {scheduler}. Check the address, and that it runs."
         ) from error
-    with client:
+    with _retries_unlogged(), client:
         if not client.nthreads():
             print(f"Waiting for a worker to join the scheduler at {scheduler}.", file=sys.stderr)
         yield client
+
+
+@contextmanager
+def _retries_unlogged() -> Iterator[None]:
+    """Dask logs a traceback for each try to reach a lost scheduler; one error says as much."""
+
+    def never(record: logging.LogRecord) -> bool:
+        return False
+
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
+    for logger in loggers:
+        logger.addFilter(never)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(never)
 
 
 def _work(version: str, function: Callable[[T], R], job: T) -> R:
@@ -99,5 +122,6 @@ def _work(version: str, function: Callable[[T], R], job: T) -> R:
             f"A worker has fsa_py {__version__}, and this machine has {version}. "
             "Install the same version on both."
         )
-    with _ONE_AT_A_TIME:
+    # The machine's other cores may have workers of their own.
+    with _ONE_AT_A_TIME, one_core(), hidden():
         return function(job)

@@ -1,9 +1,10 @@
 """Output files that appear whole or not at all."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -41,6 +42,14 @@ def replacing(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     finally:
         if os.path.exists(draft):
             draft.unlink()
+
+
+def remove_drafts(folder: Path) -> None:
+    """Delete the drafts that a killed process left in a folder, and nothing else."""
+    for path in folder.glob(".*.part*"):
+        if re.fullmatch(r"\..+\.[0-9a-f]{8}\.part(\.\w+)?", path.name):
+            with suppress(OSError):
+                path.unlink()
 
 
 def write_text(path: PathLike, text: str, overwrite: bool = False) -> None:

@@ -3,15 +3,18 @@
 import numbers
 import os
 import signal
+import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, TypeVar
 
 from fsa_py.core.cluster import check_scheduler, on_cluster
 from fsa_py.core.errors import InputError
+from fsa_py.core.progress import bar, hidden
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -26,15 +29,13 @@ def each(
 ) -> Generator[R, None, None]:
     """`function` of each job, in order; `n_jobs=-1` uses every core.
 
-    With `progress`, a bar of that name shows on a terminal. With `scheduler`, the address
-    of a Dask scheduler or a client, its workers do the jobs and `n_jobs` is not used.
+    With `progress`, a bar of that name shows in a terminal or notebook. With `scheduler`, the
+    address of a Dask scheduler or a client, its workers do the jobs and `n_jobs` is not used.
     Closing the generator cancels the jobs that remain.
 
     >>> list(each(abs, [-1, -2]))
     [1, 2]
     """
-    from tqdm.auto import tqdm
-
     check_workers(n_jobs, scheduler)
     if scheduler is not None:
         results = on_cluster(function, jobs, scheduler)
@@ -43,9 +44,7 @@ def each(
     else:
         results = (function(job) for job in jobs)
     with closing(results):
-        yield from tqdm(
-            results, progress, len(jobs), leave=False, disable=None if progress else True
-        )
+        yield from bar(results, progress, len(jobs), shown=bool(progress))
 
 
 def check_workers(n_jobs: object, scheduler: object = None) -> None:
@@ -62,8 +61,13 @@ def _on_cores(
     from joblib import Parallel, delayed
 
     # More processes than jobs would only take memory.
-    workers = Parallel(min(n_jobs, len(jobs)), return_as="generator")
-    results = workers(delayed(_in_worker)(function, job, os.getpid()) for job in jobs)
+    workers = Parallel(
+        min(n_jobs, len(jobs)),
+        return_as="generator",
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+    )
+    results = workers(delayed(_in_worker)(function, job) for job in jobs)
     try:
         # Not `yield from`, which would close `results` before its warning is silenced.
         for result in results:  # noqa: UP028
@@ -78,8 +82,31 @@ def _on_cores(
             results.close()
 
 
-def _in_worker(function: Callable[[T], R], job: T, parent: int) -> R:
+def _in_worker(function: Callable[[T], R], job: T) -> R:
+    with hidden():
+        return function(job)
+
+
+def _start_worker(parent: int) -> None:
     # Ctrl-C reaches every process. The parent stops its workers, which need print nothing.
-    if os.getpid() != parent and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-    return function(job)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so each watches for that itself."""
+    if sys.platform == "win32":
+        import _winapi
+
+        handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+        _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        from multiprocessing import get_start_method
+
+        # An orphan is given another parent, which a fork server's child has from the start.
+        starter = os.getppid() if get_start_method(allow_none=True) == "forkserver" else parent
+        with suppress(OSError):
+            while os.getppid() == starter:
+                os.kill(parent, 0)  # sends nothing, and fails once the process is gone
+                time.sleep(0.25)
+    os._exit(1)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from fsa_py._version import __version__
 from fsa_py.core.errors import FsaWarning, InputError, listing, warn
-from fsa_py.core.files import PathLike, write_text
+from fsa_py.core.files import PathLike, remove_drafts, write_text
 
 FORMAT = 1
 SETTINGS_FILE = "study.json"
@@ -49,7 +49,9 @@ class Folder:
             raise InputError(f"Cannot read {self.path}: {error.strerror or error}.") from error
 
     def start(self) -> None:
-        """Claim the folder, if it is new."""
+        """Claim the folder if it is new, and clear what an interrupted run left half written."""
+        remove_drafts(self.path)
+        remove_drafts(self.path / "scenarios")
         if not (self.path / SETTINGS_FILE).exists():
             head = {"kind": _KIND, "format": FORMAT, "fsa_py": __version__}
             text = json.dumps(head | {"settings": self.settings}, indent=1)
@@ -74,8 +76,12 @@ class Folder:
 
     def save(self, number: int, replicates: pd.DataFrame) -> None:
         body = replicates.to_csv(index=False, lineterminator="\n")
-        # A second run of the same study may have written the same bytes meanwhile.
-        write_text(self._file(number), f"{self._seal(number, body)}\n{body}", overwrite=True)
+        text = f"{self._seal(number, body)}\n{body}"
+        # A second run of the same study may have written the same bytes, or cleared our draft.
+        try:
+            write_text(self._file(number), text, overwrite=True)
+        except InputError:
+            write_text(self._file(number), text, overwrite=True)
 
     def _file(self, number: int) -> Path:
         return self.path / "scenarios" / f"{number:04}.csv"

@@ -152,3 +152,31 @@ def test_a_scheduler_that_does_not_answer():
 def test_an_address_must_be_whole(address):
     with pytest.raises(InputError, match="host and port"):
         cluster.check_scheduler(address)
+
+
+def test_a_lost_scheduler_gives_one_message(tmp_path):
+    script = """if True:
+        import sys, time
+        from fsa_py import InputError
+        from fsa_py.core.parallel import each
+        try:
+            for _ in each(time.sleep, [0.05] * 500, scheduler=sys.argv[1]):
+                print(flush=True)
+        except InputError as error:
+            sys.exit(str(error))
+    """
+    own = Cluster(tmp_path)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    try:
+        with subprocess.Popen([sys.executable, "-c", script, own.address], **pipes) as user:
+            user.stdout.readline()
+            own.nodes[0].kill()
+            said = user.communicate()[1]
+    finally:
+        own.close()
+    assert said == "The Dask scheduler went away or cancelled the jobs before they were done.\n"
+
+
+def test_a_job_s_own_failure_to_read_is_not_blamed_on_the_scheduler(nodes, tmp_path):
+    with pytest.raises(FileNotFoundError):
+        list(each(open, [tmp_path / "absent"], scheduler=nodes.address))

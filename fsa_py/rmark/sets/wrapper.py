@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fsa_py.core import errors
+from fsa_py.core import errors, progress
 from fsa_py.core.arguments import checked
 from fsa_py.core.collation import r_sort_key
 from fsa_py.core.errors import InputError, UnknownArgumentError, listing, suggestion, warn
@@ -92,8 +92,6 @@ def mark_wrapper(
     1   p.dot     Phi(~1)p(~1)     2  197.48    0.73
     2  p.time  Phi(~1)p(~time)     3  199.45    0.27
     """
-    from tqdm.auto import tqdm
-
     check_workers(n_jobs, scheduler)
     if use_initial and run and scheduler is not None:
         raise InputError("`use_initial` fits the models in turn, so it cannot use a `scheduler`.")
@@ -105,8 +103,8 @@ def mark_wrapper(
     queue = list(jobs.values())
     in_turn = use_initial and run
     results = _in_turn(queue) if in_turn else scheduled(_attempt, queue, int(n_jobs), scheduler)
-    bar = tqdm(results, "Models", len(jobs), leave=False, disable=silent or None, delay=0.5)
-    outcomes = dict(zip(jobs, list(bar), strict=True))
+    with progress.hidden(silent):
+        outcomes = dict(zip(jobs, list(progress.bar(results, "Models", len(jobs))), strict=True))
     failed = {name: each.error for name, each in outcomes.items() if each.error}
     if len(failed) == len(jobs):
         raise InputError(f"No model could be fitted. {_reasons(failed)}")
