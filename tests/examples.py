@@ -126,6 +126,7 @@ made_by(
     mark_job=_job,
     saved_by_rmark=lambda: rmark.load(crosscheck.EXAMPLE / "models.rds")["Phi.dot"],
     unusable=lambda: UnusableModel({"model": NAME, "reason": "It is not supported."}),
+    fit_results=lambda: example("huggins").results,
     summary=lambda: example("popan").summary(),
     reals=lambda: rmark.get_real(example("cjs_confounded"), "Phi"),
     popan_derived=lambda: rmark.popan_derived(example("processed"), example("popan")),

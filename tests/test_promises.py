@@ -34,7 +34,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fsa_py.FsaWarning")
 
 # A model's inputs, and parts or views of another result, which has the table and the plot.
 INPUTS = {"processed", "design_data", "unfitted", "unusable"}
-PARTS = {"regression", "regression_summary", "summary", "reals", "plain_list"}
+PARTS = {"regression", "regression_summary", "summary", "reals", "plain_list", "fit_results"}
 FRAMES = {"jolly_seber_by_site", "removal_by_site"}
 NOTHING_TO_DRAW = {"cap_hist_by_site", "comparison", "report"}
 

@@ -1,6 +1,7 @@
 """R's named list: each element is an attribute and a key."""
 
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,23 @@ import numpy as np
 from fsa_py.core.errors import suggestion
 from fsa_py.core.files import Savable
 from fsa_py.core.rformat import html_element, html_text
+
+
+class Deferred:
+    """An element that is built when first read. It pickles if its function and arguments do.
+
+    >>> RList({"total": Deferred(sum, [1, 2])}).total
+    3
+    """
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._call: Callable[[], Any] | None = partial(function, *arguments)
+        self._value: Any = None
+
+    def value(self) -> Any:
+        if self._call is not None:
+            self._value, self._call = self._call(), None
+        return self._value
 
 
 class RList(MutableMapping[str, Any], Savable):
@@ -36,7 +54,8 @@ class RList(MutableMapping[str, Any], Savable):
         key = self._r_name(name)
         if key not in self._elements:
             raise KeyError(self._absent(name))
-        return self._elements[key]
+        element = self._elements[key]
+        return element.value() if type(element) is Deferred else element
 
     def __setitem__(self, name: str, value: Any) -> None:
         self._elements[self._r_name(name)] = value

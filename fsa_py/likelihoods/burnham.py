@@ -35,7 +35,7 @@ from fsa_py.likelihoods.model import (
 )
 from fsa_py.likelihoods.popan import POPAN
 from fsa_py.likelihoods.recaptures import m_array, rough_rates
-from fsa_py.likelihoods.terms import flattened, over_intervals
+from fsa_py.likelihoods.terms import flattened, over_intervals, takes_trials
 
 
 class Burnham(JollySeber):
@@ -98,9 +98,10 @@ class Burnham(JollySeber):
 
         return Equivalent(POPAN, ("Phi", "p"), translate)
 
+    @takes_trials
     def derived(self, reals: Reals) -> dict[str, Quantity]:
-        entrants = np.maximum(self._entrants(reals)[0][: self.groups], 0.0)
-        phi = reals["Phi"][: self.groups] ** self.counts.intervals
+        entrants = np.maximum(self._entrants(reals)[0][..., : self.groups, :], 0.0)
+        phi = reals["Phi"][..., : self.groups, :] ** self.counts.intervals
         return abundance_quantities(entrants, phi, self.lost)
 
     def expected(self, reals: Reals) -> Floats | None:

@@ -192,7 +192,7 @@ def abundance_quantities(entrants: Floats, phi: Floats, lost: Floats) -> dict[st
     (Schwarz and Arnason, "A general methodology for the analysis of
     capture-recapture experiments in open populations").
     """
-    births = entrants[:, 1:]
+    births = entrants[..., 1:]
     size = forward(phi, entrants - padded(lost * phi, before=0.0))
     gross = births * np.where(phi == 1, 1.0, np.log(phi) / (phi - 1))
     gross[births == 0] = 0.0
@@ -201,7 +201,7 @@ def abundance_quantities(entrants: Floats, phi: Floats, lost: Floats) -> dict[st
         "B Net Births": Quantity(births),
         "N Population Size": Quantity(size),
         "Gross N* Population Size": Quantity(
-            entrants[:, :1] + gross.sum(axis=1, keepdims=True), first=None
+            entrants[..., :1] + gross.sum(axis=-1, keepdims=True), first=None
         ),
-        **growth_quantities(size[:, 1:] / (size[:, :-1] - lost), phi),
+        **growth_quantities(size[..., 1:] / (size[..., :-1] - lost), phi),
     }

@@ -16,20 +16,24 @@ from fsa_py.likelihoods.jolly_seber import abundance_quantities, first_captures
 from fsa_py.likelihoods.model import Model, Quantity, Reals
 from fsa_py.likelihoods.pradel import FAMILY
 from fsa_py.likelihoods.pradrec import Recruitment
+from fsa_py.likelihoods.terms import takes_trials
 
 _MATERIAL = 0.02  # the relative difference between the two meanings of f that is worth a warning
 
 
 class LinkBarker(Recruitment):
+    batched = True
+
+    @takes_trials
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         without_losses = super().derived(reals)
         if not self.lost.any():
             return without_losses
-        reals = {name: values[: self.groups] for name, values in reals.items()}
+        reals = {name: values[..., : self.groups, :] for name, values in reals.items()}
         entry, (_, phi) = self._entry(reals), self._whole_intervals(reals)
-        ever_caught = first_captures(entry, phi, reals["p"])[0].sum(axis=1)
+        ever_caught = first_captures(entry, phi, reals["p"])[0].sum(axis=-1)
         scale = np.where(self.seen > 0, self.seen / ever_caught, 1.0)
-        actual = abundance_quantities(entry * scale[:, None], phi, self.lost)
+        actual = abundance_quantities(entry * scale[..., None], phi, self.lost)
         return {name: actual[name] for name in without_losses}
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:

@@ -12,7 +12,7 @@ from fsa_py.core.errors import BoundaryWarning, FsaWarning, listing
 from fsa_py.likelihoods.jolly_seber import PHI, JollySeber, P, abundance_quantities, first_captures
 from fsa_py.likelihoods.model import Captures, Loglik, Model, Parameter, Pullback, Quantity, Reals
 from fsa_py.likelihoods.recaptures import m_array, rough_rates
-from fsa_py.likelihoods.terms import flattened, over_intervals, padded
+from fsa_py.likelihoods.terms import flattened, over_intervals, padded, takes_trials
 
 
 class Popan(JollySeber):
@@ -55,6 +55,7 @@ class Popan(JollySeber):
         entry = np.maximum(_entry(reals["pent"][..., : self.groups, :]), 0.0)
         return size * entry, reals["Phi"][..., : self.groups, :] ** self.counts.intervals
 
+    @takes_trials
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         return abundance_quantities(*self._entrants(reals), self.lost)
 

@@ -19,7 +19,7 @@ from fsa_py.likelihoods.jolly_seber import (
 )
 from fsa_py.likelihoods.model import Captures, Loglik, Quantity, Reals
 from fsa_py.likelihoods.recaptures import m_array, recaptures
-from fsa_py.likelihoods.terms import flattened, log_term, over_intervals
+from fsa_py.likelihoods.terms import flattened, log_term, over_intervals, takes_trials
 
 FAMILY = "open population, given one capture"
 
@@ -60,9 +60,10 @@ class GivenCapture(JollySeber):
         """λ and φ over each whole interval."""
         return self.growth(reals)[0] ** self.counts.intervals, reals["Phi"] ** self.counts.intervals
 
+    @takes_trials
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         growth, phi = self._whole_intervals(reals)
-        return growth_quantities(growth[: self.groups], phi[: self.groups])
+        return growth_quantities(growth[..., : self.groups, :], phi[..., : self.groups, :])
 
     def _entry(self, reals: Reals) -> Floats:
         """The entries, (patterns, occasions), of a population that starts at 1."""

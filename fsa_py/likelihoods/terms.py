@@ -3,10 +3,15 @@
 Arrays are (patterns, m). Those that depend on the reals may have a leading axis of trial points.
 """
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import numpy as np
 from scipy.special import digamma, gammaln
 
 from fsa_py.core.arrays import Floats
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def log_term(count: Floats, probability: Floats) -> tuple[Floats, Floats]:
@@ -84,3 +89,9 @@ def padded(values: Floats, before: float | None = None, after: float | None = No
 def flattened(*parts: Floats) -> Floats:
     """Arrays of (patterns, m) end to end, for each trial point."""
     return np.concatenate([part.reshape(*part.shape[:-2], -1) for part in parts], axis=-1)
+
+
+def takes_trials(derived: Method) -> Method:
+    """Mark a `derived` method that, in a `batched` likelihood, also takes the trials axis."""
+    derived.takes_trials = True  # type: ignore[attr-defined]
+    return derived

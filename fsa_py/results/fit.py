@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.arguments import checked
+from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import warn
 from fsa_py.core.rformat import html_table, html_text
-from fsa_py.core.rlist import RList
+from fsa_py.core.rlist import Deferred, RList
 from fsa_py.inference.delta import Values, derived_values, real_values
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.objective import Objective
@@ -22,6 +23,7 @@ from fsa_py.results.derived import results_table
 from fsa_py.results.fit_warnings import fit_warnings
 from fsa_py.results.plots import plot_estimates
 from fsa_py.results.summary import Summary, coefficients, summarise, table_text
+from fsa_py.results.tables import FitResults
 from fsa_py.results.tidy import noted_reals, tidy
 
 if TYPE_CHECKING:
@@ -31,22 +33,49 @@ if TYPE_CHECKING:
 class Fit(RList):
     """A fitted model, with the elements of RMark's `mark` object.
 
-    Besides RMark's figures and tables, `results` holds `converged`, `npar.estimable`
-    (the parameters that the data determine, those on a boundary included), the
-    labels of the `confounded` and `boundary` reals, and the text of its `warnings`.
+    Each is an attribute, and a key under R's name: `fit.model_name` is `fit["model.name"]`.
 
     Attributes
     ----------
+    results
+        The figures and tables.
+    chat, profile_chat
+        The overdispersion c-hat, if one was given, and that with which profiles were found.
     problem, estimate
         What was fitted, and the fit in numbers alone.
     real_values, derived_values
         The reals and the derived quantities with their covariances, before any c-hat.
+    parameters, design_data, design_matrix, pims, simplify, links, fixed, covariates
+        RMark's description of the model. A MARK job has no formulas, and so none of these.
+    data
+        The processed data of a fit from `mark`.
     """
 
+    model: str
+    model_name: str
+    title: str
+    nocc: int
+    time_intervals: Floats
+    begin_time: float | Floats
+    number_of_groups: int
+    group_labels: list[str]
+    chat: float | None
+    profile_chat: float | None
+    results: FitResults
     problem: Problem
     estimate: Estimate
     real_values: Values
     derived_values: dict[str, tuple[Quantity, Values]]
+
+    data: RList
+    parameters: RList
+    design_data: RList
+    design_matrix: pd.DataFrame
+    pims: RList
+    simplify: RList
+    links: str | list[str]
+    fixed: pd.DataFrame | None
+    covariates: list[str] | None
 
     @checked()
     def summary(
@@ -157,46 +186,48 @@ def make_fit(
     problem, likelihood = objective.problem, objective.likelihood
     design = problem.design
     reals, derived = real_values(objective, estimate), derived_values(objective, estimate)
-    results = tables.figures(estimate, likelihood.sample_size, likelihood.saturated(), adjust)
-    real = tables.real_table(design, reals)
-    if rows := [row for row in profile if np.isnan(design.fixed[row])]:
-        limits = profile_limits(objective, estimate, rows, chat)
-        real.iloc[rows, 2:4] = limits + reals.floor[rows, None]
-        real.iloc[rows, 5] = [f"{note}, profile".lstrip(", ") for note in real["note"].iloc[rows]]
-    found = list(fit_warnings(objective, estimate, reals, derived, results["npar"], elements or {}))
+    figures = tables.figures(estimate, likelihood.sample_size, likelihood.saturated(), adjust)
+    rows = [row for row in profile if np.isnan(design.fixed[row])]
+    limits = profile_limits(objective, estimate, rows, chat) if rows else None
+    fields = {"model": problem.model.name, **(elements or {})}
+    found = list(fit_warnings(objective, estimate, reals, derived, figures["npar"], fields))
     labels, values = tables.distinct_labels(design.real_labels), problem.covariate_values
-    covariates = {"Variable": list(values), "Value": list(values.values())}
-    results.update(
-        {
-            "beta": tables.beta_table(design, estimate),
-            "real": real,
-            "beta.vcv": estimate.vcv,
-            "derived": RList({name: results_table(problem, derived, name) for name in derived}),
-            "derived.vcv": RList({name: v.known_vcv for name, (_, v) in derived.items()}),
-            "covariate.values": pd.DataFrame(covariates, range(1, len(values) + 1))
-            if values
-            else None,
-            "singular": (estimate.singular + 1).tolist() or None,
-            "real.vcv": reals.known_vcv if realvcv else None,
-            "converged": estimate.converged,
-            "npar.estimable": estimate.estimable,
-            "confounded": labels[reals.confounded].tolist(),
-            "boundary": labels[reals.boundary].tolist(),
-            "warnings": [message for _, message in found],
-        }
-    )
-    fit = Fit(
-        {
-            "model": problem.model.name,
-            **(elements or {}),
-            "profile.chat": chat if rows else None,
-            "results": results,
-            "problem": problem,
-            "estimate": estimate,
-            "real_values": reals,
-            "derived_values": derived,
-        }
-    )
+    # A table takes a millisecond, and most of those in a set of models are never looked at.
+    results = {
+        **figures,
+        "beta": Deferred(tables.beta_table, design, estimate),
+        "real": Deferred(tables.real_table, design, reals, rows, limits),
+        "beta.vcv": estimate.vcv,
+        "derived": RList({x: Deferred(results_table, problem, derived, x) for x in derived}),
+        "derived.vcv": RList({x: Deferred(getattr, derived[x][1], "known_vcv") for x in derived}),
+        "covariate.values": Deferred(tables.covariate_table, values) if values else None,
+        "singular": (estimate.singular + 1).tolist() or None,
+        "real.vcv": reals.known_vcv if realvcv else None,
+        "converged": estimate.converged,
+        "npar.estimable": estimate.estimable,
+        "confounded": labels[reals.confounded].tolist(),
+        "boundary": labels[reals.boundary].tolist(),
+        "warnings": [message for _, message in found],
+    }
+    fields |= {name: value for name, value in _defaults(problem).items() if name not in fields}
+    fields |= {"profile.chat": chat if rows else None, "results": FitResults(results)}
+    numbers = {"estimate": estimate, "real_values": reals, "derived_values": derived}
+    fit = Fit({**fields, "problem": problem, **numbers})
     for category, message in [] if quiet else found:
         warn(message, category)
     return fit
+
+
+def _defaults(problem: Problem) -> dict[str, Any]:
+    """The fields that every fit has, whichever route made it."""
+    data = problem.data
+    return {
+        "model.name": problem.model.name,
+        "title": "",
+        "nocc": data.occasions,
+        "time.intervals": getattr(data, "intervals", np.ones(data.occasions - 1)),
+        "begin.time": 1,
+        "number.of.groups": data.groups,
+        "group.labels": [f"Group {group + 1}" for group in range(data.groups)],
+        "chat": None,
+    }

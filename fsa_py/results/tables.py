@@ -1,7 +1,7 @@
 """RMark's `results` list: the labelled tables and figures of a fit."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,44 @@ from fsa_py.inference.delta import Values
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.intervals import normal_limits
 from fsa_py.inference.problem import Design
+
+
+class FitResults(RList):
+    """RMark's `results` list, before any c-hat.
+
+    Attributes
+    ----------
+    lnl, deviance, deviance_df, npar, n, AICc
+        `lnl` is −2 ln L, and `n` the effective sample size.
+    beta, real, derived
+        Estimates with errors and limits. `derived` has a table for each quantity.
+    singular
+        The betas, from 1, without which the rest would be determined.
+    npar_estimable
+        The parameters that the data determine, those on a boundary included.
+    confounded, boundary, warnings
+        The labels of the doubtful reals, and the text of the fit's warnings.
+    """
+
+    lnl: float
+    deviance: float
+    deviance_df: float
+    npar: int
+    n: float
+    AICc: float
+    beta: pd.DataFrame
+    real: pd.DataFrame
+    derived: RList
+    beta_vcv: Floats
+    real_vcv: Floats | None
+    derived_vcv: RList
+    covariate_values: pd.DataFrame | None
+    singular: list[int] | None
+    converged: bool
+    npar_estimable: int
+    confounded: list[str]
+    boundary: list[str]
+    warnings: list[str]
 
 
 def aicc(neg2lnl: float, npar: float, n: float, chat: float = 1.0) -> float:
@@ -54,10 +92,23 @@ def beta_table(design: Design, fit: Estimate) -> pd.DataFrame:
     return _table(fit.beta, se, normal_limits(fit.beta, se), design.beta_labels)
 
 
-def real_table(design: Design, reals: Values) -> pd.DataFrame:
-    """`fixed` holds RMark's "Fixed" or its five spaces."""
-    table = _table(reals.estimate, reals.se, reals.limits(), design.real_labels)
-    return table.assign(fixed=np.where(np.isnan(design.fixed), "     ", "Fixed"), note=notes(reals))
+def real_table(
+    design: Design, reals: Values, profiled: Sequence[int] = (), profiles: Floats | None = None
+) -> pd.DataFrame:
+    """`fixed` holds RMark's "Fixed" or its five spaces. `profiles` are limits, (profiled, 2)."""
+    (lower, upper), remarks, rows = reals.limits(), notes(reals), list(profiled)
+    if profiles is not None:
+        lower[rows], upper[rows] = profiles.T + reals.floor[rows]
+    for row in set(rows):
+        remarks[row] = f"{remarks[row]}, profile".lstrip(", ")
+    table = _table(reals.estimate, reals.se, (lower, upper), design.real_labels)
+    return table.assign(fixed=np.where(np.isnan(design.fixed), "     ", "Fixed"), note=remarks)
+
+
+def covariate_table(values: Mapping[str, float]) -> pd.DataFrame:
+    """The individual covariates at which the reals are reported."""
+    columns = {"Variable": list(values), "Value": list(values.values())}
+    return pd.DataFrame(columns, range(1, len(values) + 1))
 
 
 def derived_table(values: Values) -> pd.DataFrame:

@@ -78,6 +78,7 @@ SCHEMA = {
     "MarkModel": Stored("rmark.model:MarkModel"),
     "UnusableModel": Stored("rmark.saved:UnusableModel"),
     "Fit": Stored("results.fit:Fit"),
+    "FitResults": Stored("results.tables:FitResults"),
     "Summary": Stored("results.summary:Summary"),
     "RealsByGroup": Stored("results.reals:ByGroup"),
     "Model": Stored("likelihoods.model:Model"),
