@@ -15,17 +15,25 @@ prefix share its α, and b is linear in their weights, so both passes run once o
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
+from itertools import pairwise
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from fsa_py.core.arrays import Floats
+from fsa_py.core.threads import in_threads
 from fsa_py.kernels.sequences import Ints, Sequences
 
 __all__ = ["Chain", "Sequences", "log_probabilities", "loglik", "simulate"]
 
-Floats = NDArray[np.float64]
+LARGE = 150_000
+"""The work, in multiplications, from which NumPy takes milliseconds and numba is worth loading."""
+
+_LEVEL = 2_000  # what NumPy's calls for one level of the tree cost, in the same units
+_PART = 400_000  # the work for a thread at a time
 
 
 @dataclass(frozen=True)
@@ -46,18 +54,23 @@ def loglik(
     sequence makes the sum −inf, unless its weight is 0, and adds nothing to the gradient.
     """
     weights = sequences.weight if weight is None else np.asarray(weight, float)
-    forward = _Forward(chain, sequences)
-    logs = forward.log_probabilities()
-    impossible = logs == -np.inf
-    if not impossible.any():
-        return float(weights @ logs), forward.gradient(weights)
-    possible = np.where(impossible, 0.0, weights)
-    total = -np.inf if weights[impossible].any() else possible @ np.where(impossible, 0.0, logs)
-    return float(total), forward.gradient(possible)
+    if _is_large(chain, sequences):
+        logs, gradient = _compiled(chain, sequences, weights)
+    else:
+        forward = _Forward(chain, sequences)
+        logs = forward.log_probabilities()
+        gradient = forward.gradient(np.where(logs == -np.inf, 0.0, weights))
+    if (impossible := logs == -np.inf).any():
+        if weights[impossible].any():
+            return -np.inf, gradient
+        logs[impossible] = 0.0
+    return float((weights * logs).sum()), gradient
 
 
 def log_probabilities(chain: Chain, sequences: Sequences) -> Floats:
     """ln P of each sequence as it was given, and −inf where it is impossible."""
+    if _is_large(chain, sequences):
+        return _compiled(chain, sequences, None)[0]
     return _Forward(chain, sequences).log_probabilities()
 
 
@@ -103,6 +116,42 @@ def _check_shapes(chain: Chain, sequences: Sequences) -> None:
     ):
         shapes = [array.shape for array in arrays]
         raise ValueError(f"A chain with the shapes {shapes} does not fit these sequences.")
+
+
+def _is_large(chain: Chain, sequences: Sequences) -> bool:
+    """The choice rests on the problem alone, so that a fit repeats exactly."""
+    bounds = sequences.tree.bounds
+    return bool(bounds[-1] * chain.initial.shape[2] ** 2 + _LEVEL * len(bounds) >= LARGE)
+
+
+def _compiled(chain: Chain, sequences: Sequences, weight: Floats | None) -> tuple[Floats, Chain]:
+    """ln P of each sequence, and with a `weight` the gradient."""
+    from fsa_py.kernels.hidden_markov_compiled import add_trees
+
+    _check_shapes(chain, sequences)
+    nodes, end = sequences.by_tree
+    arrays = [
+        np.require(array, float, "CW")
+        for array in (chain.initial, chain.transition, chain.observation)
+    ]
+    ending = np.zeros(0) if weight is None else _gather(end, weight, (len(nodes),))
+    logs = np.empty(len(nodes))
+    slopes = [np.zeros(array.shape if len(ending) else (0,) * array.ndim) for array in arrays]
+    # Parts hold whole patterns, so threads meet only in an array that all patterns share.
+    patterns = nodes[:, 2]
+    every = max(_PART // chain.initial.shape[2] ** 2, 1)
+    cuts = sorted({0, len(nodes), *(bisect_left(patterns, each) for each in patterns[::every])})
+
+    def part(rows: slice) -> list[Floats]:
+        own = [np.zeros_like(each) if len(each) == 1 else each for each in slopes]
+        add_trees(nodes[rows], ending[rows], *arrays, logs[rows], *own)
+        return own
+
+    for found in in_threads(part, [slice(*pair) for pair in pairwise([0, *cuts])]):
+        for total, more in zip(slopes, found, strict=True):
+            if more is not total:
+                total += more
+    return logs[end], Chain(*slopes)
 
 
 class _Places:

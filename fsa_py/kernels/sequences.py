@@ -1,6 +1,8 @@
 """Observed sequences of a hidden Markov chain, merged into a prefix tree."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -59,6 +61,29 @@ class Sequences:
 
     def __len__(self) -> int:
         return len(self.weight)
+
+    @cached_property
+    def by_tree(self) -> tuple[NDArray[np.int32], Ints]:
+        """The nodes root by root, in order of pattern, and the node at which each sequence ends.
+
+        The nodes are (nodes, 5): the place within its tree, the place of its parent or for a
+        root its start, and the pattern, step and symbol.
+        """
+        tree, roots = self.tree, self.tree.bounds[1]
+        root, parent = np.arange(tree.bounds[-1]), np.zeros(tree.bounds[-1], np.intp)
+        levels = zip(tree.bounds, pairwise(tree.bounds[1:]), tree.parents, strict=False)
+        for before, (low, high), parents in levels:
+            parent[low:high] = before + parents
+            root[low:high] = root[before + parents]
+        moved = np.empty_like(root)
+        moved[np.argsort(root, kind="stable")] = np.arange(len(root))
+        place = moved - moved[root]
+        parent = place[parent]
+        parent[:roots] = tree.start
+        nodes = np.empty((len(root), 5), np.int32)
+        for column, values in enumerate((place, parent, tree.pattern, tree.step, tree.symbol)):
+            nodes[moved, column] = values
+        return nodes, moved[tree.end]
 
     def _prefix_tree(self) -> PrefixTree:
         rows, end = np.arange(len(self)), np.zeros(len(self), np.intp)

@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from fsa_py.kernels import hidden_markov
 from fsa_py.kernels.hidden_markov import Chain, Sequences, log_probabilities, loglik, simulate
+
+
+@pytest.fixture(autouse=True, params=["numpy", "numba"])
+def version(request, monkeypatch):
+    monkeypatch.setattr(hidden_markov, "LARGE", 0 if request.param == "numba" else np.inf)
 
 
 def sum_over_paths(chain, sequences):
@@ -80,6 +86,19 @@ def test_long_sequences_do_not_underflow():
     value, gradient = loglik(chain, Sequences(np.zeros((1, 400), int), 0, 399, 0, 0, 1))
     assert value == pytest.approx(np.log(2) + 400 * np.log(1e-5))
     assert_allclose(gradient.observation, 0.5e5)
+
+
+def test_results_do_not_depend_on_the_threads(monkeypatch):
+    chain, sequences = example((1, 3, 1), count=500)
+    whole, found = loglik(chain, sequences), []
+    monkeypatch.setattr(hidden_markov, "_PART", 50)
+    for threads in "13":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        value, gradient = loglik(chain, sequences)
+        found.append([value, *(array.tobytes() for array in astuple(gradient))])
+        for array, expected in zip(astuple(gradient), astuple(whole[1]), strict=True):
+            assert_allclose(array, expected, rtol=1e-12)
+    assert found[0] == found[1]
 
 
 def test_no_sequences():
