@@ -1,4 +1,4 @@
-"""Tests that the two rows of a table of counts are alike, and the pooling of its sparse columns."""
+"""Tests that the rows of a table of counts are alike, and the pooling of its sparse columns."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -15,7 +15,7 @@ Ordering = Literal["probability", "distance"]
 
 @dataclass(frozen=True, eq=False)
 class TableTest:
-    """A test of a (2, columns) `table`. With an empty row, or one column in use, `df` is 0."""
+    """A test of a `table` of counts. With only one row or one column in use, `df` is 0."""
 
     table: Ints
     chi_square: float
@@ -43,15 +43,15 @@ def homogeneity(table: Ints, exact: Ordering | None = None) -> TableTest:
     >>> round(homogeneity(np.array([[9, 5], [9, 18]])).chi_square, 4)
     3.5864
     """
-    used = table[:, table.any(axis=0)]
-    if used.shape[1] < 2 or not used.any(axis=1).all():
+    used = table[table.any(axis=1)][:, table.any(axis=0)]
+    if min(used.shape) < 2:
         return TableTest(table, 0.0, 0, "None")
     if exact:
         z = ndtri_exp(_fisher_log_p(used, exact) - np.log(2))
         return TableTest(table, float(z**2), 1, "Fisher")
     expected = np.outer(used.sum(axis=1) / used.sum(), used.sum(axis=0))
     pearson = float(((used - expected) ** 2 / expected).sum())
-    return TableTest(table, pearson, used.shape[1] - 1, "Chi-square")
+    return TableTest(table, pearson, (len(used) - 1) * (used.shape[1] - 1), "Chi-square")
 
 
 def _fisher_log_p(table: Ints, ordering: Ordering) -> float:
