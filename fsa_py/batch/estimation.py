@@ -7,9 +7,9 @@ import numpy as np
 from fsa_py.core.errors import InputError, listing
 from fsa_py.inference.delta import covariance_root
 from fsa_py.inference.estimate import Estimate, estimate
+from fsa_py.inference.identifiability import differences
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
-from fsa_py.inference.ridges import differences
 from fsa_py.likelihoods.batch.combined import MarkedAndUnmarked
 from fsa_py.likelihoods.batch.pseudo import IndependentCounts
 

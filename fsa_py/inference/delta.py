@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.inference.estimate import Estimate
+from fsa_py.inference.identifiability import differences, distance_to_bound
 from fsa_py.inference.intervals import Z, logit_limits, lognormal_limits, normal_limits
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.predictor import Predictor, predict
 from fsa_py.inference.problem import Problem
-from fsa_py.inference.ridges import differences, room
 from fsa_py.likelihoods.model import Quantity
 
 _NEAR_EDGE = 1e-3
@@ -194,7 +194,7 @@ def _flags(
     """
     with np.errstate(all="ignore"):
         estimate = function(fit.beta)
-        gap = room(estimate, probability)
+        gap = distance_to_bound(estimate, probability)
         adrift = (fit.flat.drift(function) > 0.02 * gap) | (error > 30 * gap) | (gap < 1e-9)
         undetermined = fit.flat.moves(function, probability) | ~np.isfinite(estimate)
         unbounded = ~probability & ((estimate > _HUGE) & undetermined | np.isinf(estimate))

@@ -9,9 +9,9 @@ from fsa_py.core.errors import InputError
 from fsa_py.data.histories import NOT_SAMPLED, Histories
 from fsa_py.inference.estimate import Estimate, estimate, one_thread
 from fsa_py.inference.objective import Objective
+from fsa_py.inference.optimise.constraints import Lagrangian
+from fsa_py.inference.optimise.starts import first_start, made_possible, shrink_towards_start
 from fsa_py.inference.problem import Problem
-from fsa_py.inference.starts import drawn_in, first_start, made_possible
-from fsa_py.inference.surface import Surface
 from fsa_py.likelihoods.captures import history_chances, simulate
 from fsa_py.likelihoods.closed import CLOSED
 from fsa_py.likelihoods.counts import saturated_histories
@@ -147,11 +147,10 @@ def _maximum(objective: Objective, truth: Floats) -> tuple[Floats, bool]:
 
     The truth is so good a start that restarts, which cost many times more, are kept for failures.
     """
-    with one_thread():
-        home, surface = first_start(objective), Surface(objective)
-        theta = objective.project(objective.predictor.matrix @ truth)
-        theta = made_possible(objective, drawn_in(objective, theta, home, reach=3.0), home)
-        minimum = surface.finish(surface.search(theta, 1e-6)[0]).minimum
+    with one_thread(), np.errstate(all="ignore"):
+        start = first_start(objective)
+        theta = shrink_towards_start(objective, objective.theta_of(truth), start, 3.0)
+        minimum = Lagrangian(objective).finish(made_possible(objective, theta[None], start)[0])
     if minimum.converged:
         return objective.basis @ minimum.theta, True
     fit = estimate(objective, truth)

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.linalg import qr
 
 from fsa_py.core.arrays import Bools, Floats, Ints
+from fsa_py.inference.identifiability import Ridge, confoundings, structural_ridge
 from fsa_py.inference.objective import Objective, checked_betas
-from fsa_py.inference.optimiser import flatness
+from fsa_py.inference.optimise.local import Minimum, flatness
+from fsa_py.inference.optimise.multistart import maximise
+from fsa_py.inference.optimise.starts import first_start
 from fsa_py.inference.problem import Problem
-from fsa_py.inference.ridges import Ridge, confoundings, structural_ridge
-from fsa_py.inference.search import maximise
-from fsa_py.inference.starts import first_start
-from fsa_py.inference.surface import Optimum
+from fsa_py.inference.thresholds import THRESHOLDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,10 @@ class Estimate:
         Betas, from 0, without which the rest would be determined.
     undetermined : (betas,)
         The betas that move along a flat direction, and so have no standard error.
+    reached : (starts,)
+        The −2 ln L at which the search from each start ended; empty if that is not known.
+    vcv_root : (betas, rank)
+        R with R Rᵀ = vcv, if known. With year³ in a design it keeps digits that `vcv` loses.
     """
 
     beta: Floats
@@ -52,6 +56,30 @@ class Estimate:
     redundant: Ridge | None
     singular: Ints
     undetermined: Bools
+    reached: tuple[float, ...] = ()
+    vcv_root: Floats | None = None
+
+    @property
+    def root(self) -> Floats:
+        """A square root of `vcv`, (betas, rank)."""
+        known = self.vcv_root
+        if known is not None and np.allclose(known @ known.T, self.vcv, rtol=1e-9, atol=0):
+            return known
+        return covariance_root(self.vcv)
+
+    @property
+    def starts_best(self) -> int:
+        """How many starts reached the best maximum."""
+        best = min(self.reached, default=0.0)
+        return sum(value <= best + THRESHOLDS.rival for value in self.reached)
+
+
+def covariance_root(vcv: Floats) -> Floats:
+    """R, (betas, rank), with R Rᵀ = vcv, found on the correlations so that scale cannot matter."""
+    se = np.sqrt(np.where(np.diag(vcv) > 0, np.diag(vcv), 1.0))
+    spread, axes = np.linalg.eigh(vcv / np.outer(se, se))
+    kept = spread > 1e-15 * len(se)
+    return np.asarray(se[:, None] * axes[:, kept] * np.sqrt(spread[kept]))
 
 
 def estimate(
@@ -64,12 +92,11 @@ def estimate(
     """
     objective = problem if isinstance(problem, Objective) else Objective(problem)
     with one_thread(), np.errstate(all="ignore"):
-        home = first_start(objective)
-        start = None
+        start, given = first_start(objective), None
         if initial is not None:
-            beta = checked_betas(initial, objective.problem.design, "initial")
-            start = objective.project(objective.predictor.matrix @ beta)
-        return _assess(objective, maximise(objective, home, start, restarts or 0), home)
+            given = objective.theta_of(checked_betas(initial, objective.problem.design, "initial"))
+        best, reached = maximise(objective, start, given, restarts or 0)
+        return _assess(objective, best, start, reached)
 
 
 def one_thread() -> AbstractContextManager[object]:
@@ -85,15 +112,20 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _assess(objective: Objective, optimum: Optimum, home: Floats) -> Estimate:
-    basis, minimum = objective.basis, optimum.minimum
-    beta = basis @ minimum.theta
-    curvature, axes = optimum.principal_axes()
-    curved, axes = curvature > flatness(curvature), basis @ axes
+def _assess(
+    objective: Objective, minimum: Minimum, start: Floats, reached: list[float]
+) -> Estimate:
+    basis, curvature = objective.basis, minimum.curvature
+    beta, axes, curved = (
+        basis @ minimum.theta,
+        basis @ minimum.axes,
+        curvature > flatness(curvature),
+    )
     # The Hessian of −2 ln L is twice the information.
     root = axes[:, curved] * np.sqrt(2 / curvature[curved])
     flat = Ridge(beta, axes[:, ~curved])
-    redundant = structural_ridge(objective, home)
+    firm = (curvature > THRESHOLDS.firm_curvature).sum() == basis.shape[1]
+    redundant = structural_ridge(objective, start, firm)
 
     lost = confoundings(objective, flat)
     if redundant is not None:
@@ -107,7 +139,7 @@ def _assess(objective: Objective, optimum: Optimum, home: Floats) -> Estimate:
         flat = Ridge(beta, np.c_[flat.directions, objective.aliased])
     return Estimate(
         beta=beta,
-        neg2lnl=objective.value_and_gradient(beta)[0],
+        neg2lnl=float(objective.evaluate(minimum.theta[None])[0][0]),
         vcv=root @ root.T,
         converged=minimum.converged,
         rank=int(curved.sum()),
@@ -115,5 +147,7 @@ def _assess(objective: Objective, optimum: Optimum, home: Floats) -> Estimate:
         flat=flat,
         redundant=redundant,
         singular=np.sort(len(beta) - 1 - order[: null.shape[1]]).astype(np.int64),
-        undetermined=np.linalg.norm(null, axis=1) > 1e-3,
+        undetermined=np.linalg.norm(null, axis=1) > THRESHOLDS.moves,
+        reached=tuple(reached),
+        vcv_root=root,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from fsa_py.core.arrays import Floats, Ints, distinct, sum_by
+from fsa_py.core.arrays import Floats, Ints, distinct
 from fsa_py.core.errors import InputError, suggestion
 
 
@@ -58,7 +58,10 @@ def mlogit_sets(links: Sequence[str]) -> Ints:
 
 
 class Links:
-    """The links of many points at once. A point is a row of the design for one pattern."""
+    """The links of many points at once. A point is a row of the design for one pattern.
+
+    Arrays are (points,), or (points, trials).
+    """
 
     def __init__(self, links: Sequence[str], row: Ints, pattern: Ints) -> None:
         kind_of = {name: link_kind(name) for name in set(links)}
@@ -69,22 +72,28 @@ class Links:
             if kind in kind_of.values()
         ]
         in_set = mlogit_sets(links)[row]
-        self._members = np.flatnonzero(in_set >= 0)
-        sets, self._set = distinct([in_set[self._members], pattern[self._members]])
-        self._sets = len(sets)
+        members = np.flatnonzero(in_set >= 0)
+        sets, which = distinct([in_set[members], pattern[members]])
+        order = np.argsort(which, kind="stable")
+        self._members, self._set, self._sets = members[order], which[order], len(sets)
+        self._firsts = np.searchsorted(self._set, np.arange(len(sets)))
 
     def _total(self, values: Floats) -> Floats:
         """For each mlogit member, the sum of `values` over its set."""
-        return sum_by(self._set, values, self._sets)[self._set]
+        return np.add.reduceat(values, self._firsts)[self._set]
+
+    def remainders(self, reals: Floats) -> Floats:
+        """What each point's mlogit set leaves of 1; all of it, if the point is in none."""
+        left = np.ones_like(reals)
+        left[self._members] -= self._total(reals[self._members])
+        return left
 
     def reals(self, eta: Floats) -> Floats:
         reals = np.empty_like(eta)
         for link, points in self._plain:
             reals[points] = link.real(eta[points])
         if self._sets:
-            largest = np.zeros(self._sets)
-            np.maximum.at(largest, self._set, eta[self._members])
-            shift = largest[self._set]
+            shift = np.maximum(np.maximum.reduceat(eta[self._members], self._firsts), 0)[self._set]
             odds = np.exp(eta[self._members] - shift)
             reals[self._members] = odds / (np.exp(-shift) + self._total(odds))
         return reals

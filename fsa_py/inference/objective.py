@@ -1,122 +1,163 @@
-"""A problem's −2 ln L as a function of its betas."""
+"""A problem's −2 ln L, as a function of its betas and of the search's coordinates θ."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 
-from fsa_py.core.arrays import Bools, Floats, Ints
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError
+from fsa_py.inference.coordinates import Coordinates
 from fsa_py.inference.links import mlogit_sets
+from fsa_py.inference.points import Points, distinct_reals, numbered
 from fsa_py.inference.predictor import Predictor
 from fsa_py.inference.problem import Design, Problem
-from fsa_py.likelihoods.model import Likelihood, Reals
+from fsa_py.likelihoods.model import Likelihood, Loglik, Quantity, Reals
 
-_ALIASED = 1e-13
+Penalty = Callable[[Reals, slice | int], tuple[Loglik, Reals] | None]
+"""The reals of some of the trial points → what to add to their ln L and its gradient, if any."""
+
+_CALL = 2_500  # cells whose arithmetic takes as long as NumPy's overhead in one evaluation
+_BATCH = 40_000  # cells in one call, so that the working arrays stay in the processor's cache
 
 
 class Objective:
     """The likelihood of a problem joined to its design.
 
-    A real is computed once for all patterns unless an individual covariate enters it.
-
     Attributes
     ----------
-    points : name → (patterns, m)
-        For each cell of the likelihood, its place among the predictor's points.
+    likelihood
+        The model's, with all its patterns. `reals` gives what its methods take.
+    pooled
+        The same with as few patterns as the design allows; the search evaluates this one.
+    design, equal
+        The problem's design with each distinct real once, and every real's row in it.
+    points, predictor
+        The distinct reals of all patterns, and how betas give them.
     """
 
     def __init__(self, problem: Problem, likelihood: Likelihood | None = None) -> None:
         self.problem = problem
         self.likelihood = likelihood or problem.model.likelihood(problem.data)
-        patterns = self.likelihood.patterns
-        rows = {
-            name: np.asfortranarray(problem.indices[name][patterns.group[:, None], cells])
-            for name, cells in self.likelihood.cells.items()
-        }
-        row, pattern, self.points = _points(problem.design, rows, len(patterns))
-        self.predictor = Predictor(problem.design, row, pattern, patterns.covariates)
+        self.design, self.equal = design, equal = distinct_reals(problem.design)
+        indices = {name: equal[rows] for name, rows in problem.indices.items()}
+        self.points = self._pooled_points = points = Points(design, indices, self.likelihood)
+        covariates = self.likelihood.patterns.covariates
+        self.predictor = Predictor(design, points.row, points.pattern, covariates)
+        self.pooled = self.likelihood if design.covariates else self.likelihood.pooled(indices)
+        if self.pooled is not self.likelihood:
+            self._pooled_points = Points(design, indices, self.pooled)
+        self._work = max(self._pooled_points.cells, self.pooled.cost, 1)
 
     def reals(self, beta: Floats) -> Reals:
         """The reals in the shape that the likelihood takes."""
         with np.errstate(all="ignore"):
-            return self.spread(beta)[0]
+            return self.points.spread(self.predictor(beta)[0])
 
-    def spread(self, beta: Floats) -> tuple[Reals, Callable[[Reals], Floats]]:
-        """The reals, and a function that turns a gradient in them into one in beta."""
-        values, pull = self.predictor(beta)
-
-        def collect(gradient: Reals) -> Floats:
-            total = np.zeros(len(values))
-            for name, part in gradient.items():
-                total += np.bincount(self.points[name].ravel("F"), part.ravel("F"), len(values))
-            return pull(total)
-
-        return {name: values[points.T].T for name, points in self.points.items()}, collect
+    def derived(self, beta: Floats) -> dict[str, Quantity]:
+        with np.errstate(all="ignore"):
+            return self.likelihood.derived(self.reals(beta))
 
     def value_and_gradient(self, beta: Floats) -> tuple[float, Floats]:
         """−2 ln L and its gradient; the value is +∞ where the data are impossible."""
         with np.errstate(all="ignore"):
-            reals, collect = self.spread(beta)
-            loglik, gradient = self.likelihood.loglik(reals)
-            return -2 * loglik if np.isfinite(loglik) else np.inf, -2 * collect(gradient)
+            values, pull = self.predictor(beta)
+            loglik, gradient = self.pooled.loglik(self._pooled_points.spread(values))
+            slope = pull(self._pooled_points.collect(gradient))
+        return float(-2 * loglik) if np.isfinite(loglik) else np.inf, -2 * slope
 
     def neg2lnl(self, beta: object) -> float:
         """−2 ln L at the caller's betas."""
         return self.value_and_gradient(checked_betas(beta, self.problem.design, "beta"))[0]
 
+    def evaluate(self, thetas: Floats, penalty: Penalty | None = None) -> tuple[Floats, Floats]:
+        """−2 ln L, (trials,), and its gradient in θ at each of `thetas`, (trials, dimensions).
+
+        The value is +∞ where the data are impossible, or the gradient is not finite.
+        """
+        values, gradients = np.empty(len(thetas)), np.empty(thetas.shape)
+        for part in self.batches(len(thetas)):
+            reals, collect = self.at(thetas[part])
+            loglik, slopes = self.pooled.loglik(reals)
+            if penalty and (more := penalty(reals, part)):
+                loglik = loglik + more[0]
+                slopes = slopes | {name: slopes.get(name, 0) + d for name, d in more[1].items()}
+            values[part], gradients[part] = loglik, collect(slopes)
+        values[~np.isfinite(values + gradients.sum(axis=1))] = -np.inf
+        return -2 * values, -2 * gradients
+
+    def at(self, theta: Floats) -> tuple[Reals, Callable[[Reals], Floats]]:
+        """The reals of `pooled` at θ, and what turns a gradient in them into one in θ."""
+        points, coordinates = self._pooled_points, self.coordinates
+        values, chain = self.predictor.through_links(coordinates.eta(theta.T))
+        return points.spread(values), lambda d: coordinates.pull(chain(points.collect(d))).T
+
+    def batches(self, trials: int) -> list[slice | int]:
+        """The trial points of each call; a lone one is an index, which leaves no trials axis."""
+        size = int(_BATCH // self._work) if self.pooled.batched else 1
+        if min(size, trials) < 2:
+            return list(range(trials))
+        return [slice(start, start + size) for start in range(0, trials, size)]
+
+    def cost(self, trials: int) -> float:
+        """The time that `evaluate` takes, in units of the least that any call takes."""
+        return len(self.batches(trials)) + trials * self._work / _CALL
+
     @cached_property
     def kinds(self) -> Ints:
-        """A number for each point, shared by those whose rows of the design are equal."""
-        matrix = self.problem.design.matrix
-        signature = matrix @ np.sqrt(np.arange(matrix.shape[1]) + np.pi)
-        return np.asarray(np.unique(signature, return_inverse=True)[1][self.predictor.row])
+        """A number for each point, shared by those whose rows of the design matrix are equal."""
+        return numbered(map(bytes, np.ascontiguousarray(self.design.matrix)))[self.points.row]
 
     @cached_property
-    def _weights(self) -> Floats:
-        """Weights on the points under which each distinct free row of the design counts once."""
-        design, row = self.problem.design, self.predictor.row
-        used = np.zeros(len(row), bool)
-        for points in self.points.values():
+    def coordinates(self) -> Coordinates:
+        """Each distinct row of the design counts once, if it is free and the data bear on it."""
+        used = mlogit_sets(self.design.links)[self.points.row] >= 0
+        for points in self.points.of_cells.values():
             used[points] = True
-        used = (used | (mlogit_sets(design.links)[row] >= 0)) & np.isnan(design.fixed[row])
-        return used / np.maximum(np.bincount(self.kinds, used), 1)[self.kinds]
+        used &= self.predictor.free
+        weights = used / np.maximum(np.bincount(self.kinds, used), 1)[self.kinds]
+        return Coordinates(self.predictor.matrix, weights * self.leverage**2)
 
     @cached_property
-    def _axes(self) -> tuple[Floats, Floats]:
-        matrix = self.predictor.matrix
-        gram = matrix.T @ (matrix * self._weights[:, None])
-        gram = gram if isinstance(gram, np.ndarray) else gram.toarray()
-        scale = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1.0))
-        spread, axes = np.linalg.eigh(gram / np.outer(scale, scale))
-        axes, kept = axes / scale[:, None], spread > _ALIASED
-        return axes[:, kept] / np.sqrt(spread[kept]), axes[:, ~kept]
+    def spans(self) -> Floats:
+        """The power, (points,), to which a real is raised over a typical interval."""
+        spans = np.ones(len(self.points.row))
+        for parameter in self.problem.model.parameters:
+            if parameter.compounds and (lengths := self.problem.data.intervals).any():
+                spans[self.points.of_cells.get(parameter.name, [])] = lengths[lengths > 0].mean()
+        return spans
+
+    @cached_property
+    def leverage(self) -> Floats:
+        """How far a unit of each η moves its rate over a whole interval, on the rate's own scale.
+
+        On the log link that is the interval's length. The other links act as the log does only
+        where a short interval takes the rate per unit of time near 0.
+        """
+        unbounded = np.isin([link.lower() for link in self.design.links], ("log", "identity"))
+        return np.where(unbounded[self.points.row], self.spans, np.minimum(3 * self.spans, 1.0))
 
     @property
     def basis(self) -> Floats:
-        """B, (betas, dimensions), where beta = B θ and a unit step in θ moves η by about 1.
-
-        Searching in θ makes the fit blind to the scale and centre of covariates.
-        """
-        return self._axes[0]
+        """B, (betas, dimensions), where beta = B θ."""
+        return self.coordinates.basis
 
     @property
     def aliased(self) -> Floats:
         """The directions of beta, (betas, m), that move no real on which the data bear."""
-        return self._axes[1]
+        return self.coordinates.aliased
 
-    def project(self, eta: Floats) -> Floats:
-        """The θ whose predictors lie nearest to `eta`, (points,)."""
-        weighted = np.where(self._weights > 0, eta, 0.0) * self._weights
-        return np.asarray(self.basis.T @ (self.predictor.matrix.T @ weighted))
+    def theta_of(self, beta: Floats) -> Floats:
+        return self.coordinates.project(self.predictor.matrix @ beta)
 
-    def predictors_of(self, reals: Mapping[str, Floats | float]) -> Floats:
-        """The η, (points,), that would give these reals."""
-        target = np.full(len(self.predictor.row), 1e-3)
-        for name, points in self.points.items():
+    def theta_near(self, reals: Mapping[str, Floats | float]) -> Floats:
+        """The θ whose reals lie nearest to these, which broadcast to the likelihood's cells."""
+        target, farthest = np.full(len(self.points.row), 1e-3), 30 / np.minimum(self.leverage, 1)
+        for name, points in self.points.of_cells.items():
             target[points] = reals[name]
         with np.errstate(all="ignore"):
-            return np.clip(np.nan_to_num(self.predictor.links.predictors(target)), -30, 30)
+            eta = np.nan_to_num(self.predictor.links.predictors(target))
+        return self.coordinates.project(np.clip(eta, -farthest, farthest))
 
 
 def checked_betas(beta: object, design: Design, argument: str) -> Floats:
@@ -133,36 +174,3 @@ def checked_betas(beta: object, design: Design, argument: str) -> Floats:
     if not np.isfinite(values).all():
         raise InputError(f"`{argument}` holds a value that is missing or infinite.")
     return values
-
-
-def _points(
-    design: Design, rows: Mapping[str, Ints], patterns: int
-) -> tuple[Ints, Ints, dict[str, Ints]]:
-    """The row and pattern of each point, and every cell's point.
-
-    The first points are the rows of the design for pattern 0; they serve every
-    pattern wherever no covariate enters.
-    """
-    size = len(design.matrix)
-    if not design.covariates:
-        return np.arange(size), np.zeros(size, np.int64), dict(rows)
-    sets = mlogit_sets(design.links)
-    varies: Bools = np.zeros(size, bool)
-    for entries in design.covariates.values():
-        varies[entries[:, 0]] = True
-    varies |= (sets >= 0) & np.isin(sets, sets[varies])
-    keys = {name: row * patterns + np.arange(patterns)[:, None] for name, row in rows.items()}
-    own = {name: varies[row] & (np.arange(patterns) > 0)[:, None] for name, row in rows.items()}
-    wanted = np.sort(np.concatenate([keys[name][own[name]] for name in rows]))
-    extra = wanted[np.diff(wanted, prepend=-1) > 0]
-    for number in np.unique(sets[varies & (sets >= 0)]):
-        among = np.unique(extra[sets[extra // patterns] == number] % patterns)
-        extra = np.union1d(extra, np.flatnonzero(sets == number)[:, None] * patterns + among)
-    points = {
-        name: np.asfortranarray(
-            np.where(own[name], size + np.searchsorted(extra, keys[name].T).T, row)
-        )
-        for name, row in rows.items()
-    }
-    row = np.r_[np.arange(size), extra // patterns]
-    return row, np.r_[np.zeros(size, np.int64), extra % patterns], points

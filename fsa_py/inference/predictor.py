@@ -12,7 +12,7 @@ from fsa_py.inference.expressions import evaluate
 from fsa_py.inference.links import Links
 from fsa_py.inference.problem import Design
 
-_DENSE_CELLS = 50_000
+DENSE_CELLS = 50_000
 
 
 class Predictor:
@@ -29,28 +29,33 @@ class Predictor:
         self.links = Links(design.links, row, pattern)
         self.matrix = _point_matrix(design, row, pattern, covariates)
         self._transposed = self.matrix.T
-        self._fixed = np.flatnonzero(~np.isnan(design.fixed[row]))
+        self.free = np.isnan(design.fixed[row])
+        self._fixed = np.flatnonzero(~self.free)
         self._fixed_values = design.fixed[row[self._fixed]]
 
     def __call__(self, beta: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
         """The reals, (points,), and a function that turns a gradient in them into one in beta."""
-        eta = self.matrix @ beta
+        reals, chain = self.through_links(self.matrix @ beta)
+        return reals, lambda gradient: np.asarray(self._transposed @ chain(gradient))
+
+    def through_links(self, eta: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+        """The same from the linear predictors, (points,) or (points, trials), and back to them."""
         free = self.links.reals(eta)
         reals = free
         if len(self._fixed):
             reals = free.copy()
-            reals[self._fixed] = self._fixed_values
+            reals.T[..., self._fixed] = self._fixed_values
 
-        def pull(gradient: Floats) -> Floats:
+        def chain(gradient: Floats) -> Floats:
             gradient[self._fixed] = 0.0
-            return np.asarray(self._transposed @ self.links.chain(eta, free, gradient))
+            return self.links.chain(eta, free, gradient)
 
-        return reals, pull
+        return reals, chain
 
 
 def _point_matrix(design: Design, row: Ints, pattern: Ints, covariates: Mapping[str, Any]) -> Any:
     """The design matrix, (points, betas); sparse when large, so that it is linear in animals."""
-    if not design.covariates and len(row) * design.matrix.shape[1] <= _DENSE_CELLS:
+    if not design.covariates and len(row) * design.matrix.shape[1] <= DENSE_CELLS:
         return design.matrix[row]
     matrix = sparse.csr_array(design.matrix)[row]
     if design.covariates:
@@ -62,7 +67,7 @@ def _point_matrix(design: Design, row: Ints, pattern: Ints, covariates: Mapping[
             which[entries[:, 0], entries[:, 1]] = number
         point = np.repeat(np.arange(len(row), dtype=np.int32), np.diff(matrix.indptr))
         matrix.data *= values[which[row[point], matrix.indices], pattern[point]]
-    return matrix.toarray() if len(row) * design.matrix.shape[1] <= _DENSE_CELLS else matrix
+    return matrix.toarray() if len(row) * design.matrix.shape[1] <= DENSE_CELLS else matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +96,9 @@ def predict(design: Design, beta: Floats, covariate_values: Mapping[str, float])
         matrix[entries[:, 0], entries[:, 1]] *= evaluate(expression, covariate_values)
     row = np.arange(len(matrix))
     links, eta = Links(design.links, row, np.zeros_like(row)), matrix @ beta
-    jacobian = np.empty_like(matrix)
     with np.errstate(all="ignore"):
         reals = links.reals(eta)
-        for column in range(matrix.shape[1]):
-            jacobian[:, column] = links.chain(eta, reals, matrix[:, column])
+        jacobian = links.chain(eta[:, None], reals[:, None], matrix)
     fixed = ~np.isnan(design.fixed)
     jacobian[fixed] = 0.0
     return Prediction(np.where(fixed, design.fixed, reals), eta, matrix, jacobian)

@@ -15,9 +15,9 @@ from fsa_py.core.arrays import Floats, Ints
 from fsa_py.inference.estimate import Estimate, one_thread
 from fsa_py.inference.links import link_kind, mlogit_sets
 from fsa_py.inference.objective import Objective
+from fsa_py.inference.optimise.constraints import Lagrangian
+from fsa_py.inference.optimise.starts import first_start, made_possible, shrink_towards_start
 from fsa_py.inference.predictor import Predictor
-from fsa_py.inference.starts import drawn_in, first_start, made_possible
-from fsa_py.inference.surface import Surface
 
 # For each link: the span of g that is searched, and the real's limits at its two ends.
 _SPANS = {
@@ -39,45 +39,45 @@ def profile_limits(
     Where the likelihood never falls far enough, the limit is the end of the real's range.
     """
     ceiling = fit.neg2lnl + chat * float(chdtri(1, 1 - level))
-    with one_thread():
-        home = first_start(objective)
-        profiles = [_Profile(objective, fit, home, row) for row in rows]
+    with one_thread(), np.errstate(all="ignore"):
+        start = first_start(objective)
+        profiles = [_Profile(objective, fit, start, row) for row in rows]
         limits = [[each.limit(ceiling, side) for side in (-1, 1)] for each in profiles]
     return np.array(limits).reshape(-1, 2)
 
 
 class _Profile:
-    def __init__(self, objective: Objective, fit: Estimate, home: Floats, row: int) -> None:
+    def __init__(self, objective: Objective, fit: Estimate, start: Floats, row: int) -> None:
         design = objective.problem.design
-        self.objective, self.fit, self.home = objective, fit, home
+        self.objective, self.fit, self.start = objective, fit, start
         self.kind = link_kind(design.links[row])
         sets = mlogit_sets(design.links)
         rows: Ints = np.flatnonzero(sets == sets[row]) if sets[row] >= 0 else np.array([row])
         self.place = rows == row
         values = objective.problem.covariate_values
         self.predictor = Predictor(design, rows, np.zeros_like(rows), values)
-        self.best = objective.project(objective.predictor.matrix @ fit.beta)
+        self.slopes: Floats = self.predictor.matrix @ objective.basis  # ∂η/∂θ
+        self.best = objective.theta_of(fit.beta)
 
     def real(self, theta: Floats) -> float:
-        return float(self.predictor(self.objective.basis @ theta)[0][self.place][0])
+        return float(self.predictor.through_links(self.slopes @ theta)[0][self.place][0])
 
-    def held(self, theta: Floats) -> tuple[float, Floats]:
-        """g and its gradient in beta: η itself, but ln(real) for mlogit and the real for sin."""
-        beta = self.objective.basis @ theta
+    def held(self, thetas: Floats) -> tuple[Floats, Floats]:
+        """g and its gradient in η: η itself, but ln(real) for mlogit and the real for sin."""
+        eta, unit = self.slopes @ thetas.T, np.outer(self.place, np.ones(len(thetas)))
         if self.kind not in ("mlogit", "sin"):
-            slope = self.predictor.matrix.T @ (1.0 * self.place)
-            return float(slope @ beta), slope
-        reals, pull = self.predictor(beta)
-        real, slope = reals[self.place][0], pull(1.0 * self.place)
-        return (float(real), slope) if self.kind == "sin" else (float(np.log(real)), slope / real)
+            return eta[self.place][0], unit
+        reals, chain = self.predictor.through_links(eta)
+        real, slope = reals[self.place][0], chain(unit)
+        return (real, slope) if self.kind == "sin" else (np.log(real), slope / real)
 
     def limit(self, ceiling: float, side: int) -> float:
         low, high, *ends = _SPANS[self.kind]
-        with np.errstate(all="ignore"):
-            centre, slope = self.held(self.best)
+        held, slopes = self.held(self.best[None])
+        centre, slope = float(held[0]), self.predictor.matrix.T @ slopes[:, 0]
         if np.abs(slope @ self.objective.aliased).max(initial=0) > 1e-4:
             return ends[side > 0]  # no animal bears on this real
-        error = float(np.sqrt(np.nan_to_num(slope @ self.fit.vcv @ slope)))
+        error = float(np.linalg.norm(np.nan_to_num(slope @ self.fit.root)))
         step = error if low < centre < high and 0 < error < 1 else min(1.0, (high - low) / 20)
         inner, end = float(np.clip(centre, low, high)), high if side > 0 else low
         rested = {inner: self.best}
@@ -88,8 +88,7 @@ class _Profile:
                 return self.fit.neg2lnl - ceiling
             nearest = rested[min(rested, key=lambda known: abs(known - target))]
             rested[target] = self._rest(target, 1e4 / step**2, nearest)
-            beta = self.objective.basis @ rested[target]
-            return min(self.objective.value_and_gradient(beta)[0] - ceiling, 1e6)
+            return min(float(self.objective.evaluate(rested[target][None])[0][0]) - ceiling, 1e6)
 
         below, reach = inner, 2 * step
         while below != end:
@@ -102,22 +101,17 @@ class _Profile:
             below, reach = beyond, 1.5 * reach
         return ends[side > 0]
 
-    def _rest(self, target: float, stiffness: float, start: Floats) -> Floats:
-        def spring(theta: Floats) -> tuple[float, Floats]:
-            held, slope = self.held(theta)
+    def _rest(self, target: float, stiffness: float, nearest: Floats) -> Floats:
+        def spring(thetas: Floats) -> tuple[Floats, Floats]:
+            held, slope = self.held(thetas)
             pull = stiffness * (held - target)
-            return pull * (held - target) / 2, pull * slope @ self.objective.basis
+            return pull * (held - target) / 2, (pull * slope).T @ self.slopes
 
         # Parameters stuck far out on their links must be free to come back in.
-        starts = [start]
+        starts, objective = [nearest], self.objective
         if self.fit.flat.directions.size or self.kind == "sin":
-            starts.append(
-                drawn_in(self.objective, start, self.home, 0.5 if self.kind == "sin" else 3)
-            )
-        found = (
-            Surface(self.objective, spring).search(
-                made_possible(self.objective, each, self.home), 1e-4
-            )
-            for each in starts
-        )
-        return min(found, key=lambda pair: pair[1])[0]
+            distance = 0.5 if self.kind == "sin" else 3.0
+            starts.append(shrink_towards_start(objective, nearest, self.start, distance))
+        possible = made_possible(objective, np.array(starts), self.start)
+        thetas, values = Lagrangian(objective, len(starts), spring).search(possible)
+        return np.asarray(thetas[values.argmin()])

@@ -196,6 +196,10 @@ class Likelihood(ABC):
         """Reals like those of `start`, near the rival maxima that this model is known to have."""
         return []
 
+    def relabelled(self, reals: Reals) -> Reals | None:
+        """The same fit with its classes in a stable order, or None if they are in order."""
+        return None
+
     def pooled(self, equal: Mapping[str, Ints]) -> "Likelihood":
         """The same likelihood with fewer patterns, for a design that does not tell them apart.
 

@@ -19,12 +19,12 @@ from fsa_py.design.factors import as_factor
 from fsa_py.inference.common_link import common_link
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.expressions import covariates_in
+from fsa_py.inference.identifiability import Ridge, structural_ridge
 from fsa_py.inference.links import link_kind
 from fsa_py.inference.objective import Objective, checked_betas
-from fsa_py.inference.optimiser import flatness, hessian
+from fsa_py.inference.optimise.local import flatness, hessian
+from fsa_py.inference.optimise.starts import first_start
 from fsa_py.inference.problem import Design, Problem, split_entries
-from fsa_py.inference.ridges import Ridge, structural_ridge
-from fsa_py.inference.starts import first_start
 from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.registry import MODELS
 from fsa_py.results.description import design_frame

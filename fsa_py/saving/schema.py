@@ -90,8 +90,9 @@ SCHEMA = {
     "Estimate": Stored(
         "inference.estimate:Estimate",
         "beta neg2lnl vcv converged rank estimable flat redundant singular undetermined",
+        added={"reached": (), "vcv_root": None},
     ),
-    "Ridge": Stored("inference.ridges:Ridge", "beta directions"),
+    "Ridge": Stored("inference.identifiability:Ridge", "beta directions"),
     "Values": Stored(
         "inference.delta:Values",
         "estimate root variance scale floor boundary confounded undetermined",

@@ -1,6 +1,7 @@
 """The optimiser, the covariance and the count, on cases whose answers are known in closed form."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import chi2
 
 from fsa_py import BoundaryWarning, ConvergenceWarning, EstimabilityWarning, InputError
-from fsa_py.inference import optimiser, starts
 from fsa_py.inference.objective import Objective
-from fsa_py.inference.starts import released
+from fsa_py.inference.optimise import local
+from fsa_py.inference.optimise.starts import off_boundary
 from fsa_py.rmark import make_design_data, mark, process_data
 from tests.likelihoods import plain
 from tests.likelihoods.populations import open_population
@@ -128,7 +129,7 @@ def test_a_start_far_out_on_the_link_does_not_trap_the_search(study):
 
 
 def test_a_search_that_stops_short_says_so(study, monkeypatch):
-    monkeypatch.setattr(optimiser, "minimize", lambda *_, **__: None)
+    monkeypatch.setattr(local, "THRESHOLDS", replace(local.THRESHOLDS, most_steps=0))
     with pytest.warns(ConvergenceWarning, match="did not converge"):
         assert not mark(study).results.converged
 
@@ -219,16 +220,7 @@ def test_a_real_stuck_at_an_end_of_its_link_is_set_free_only_if_the_data_pull_it
 
     # Phi is 17 / 20 / 0.9 in the first, and 1 in the second; at 30 both gradients are nothing.
     inside, at_edge = objective(17, 3), objective(19, 1)
-    far_out = inside.project(np.full(2, 30.0))
+    far_out = inside.coordinates.project(np.full(2, 30.0))
     assert abs(inside.value_and_gradient(inside.basis @ far_out)[1]).max() < 1e-10
-    assert 0.9 < inside.reals(inside.basis @ released(inside, far_out))["Phi"].max() < 0.999
-    assert released(at_edge, far_out) is None
-
-
-def test_scaling_the_search_by_a_sample_leaves_the_fit_unchanged(study, monkeypatch):
-    formulas = {"Phi": "~time + weight"}
-    whole = mark(study, model_parameters=formulas).results
-    monkeypatch.setattr(starts, "_SAMPLE", 40)
-    sampled = mark(study, model_parameters=formulas).results
-    assert sampled.lnl == pytest.approx(whole.lnl, abs=1e-6)
-    assert_allclose(sampled.beta, whole.beta, atol=1e-4)
+    assert 0.9 < inside.reals(inside.basis @ off_boundary(inside, far_out))["Phi"].max() < 0.999
+    assert off_boundary(at_edge, far_out) is None

@@ -9,8 +9,8 @@ from scipy.special import expit
 
 from fsa_py.data.histories import Histories, parse_histories
 from fsa_py.inference.objective import Objective
+from fsa_py.inference.optimise.constraints import Lagrangian
 from fsa_py.inference.problem import Design, Problem
-from fsa_py.inference.surface import Surface
 from fsa_py.likelihoods.registry import MODELS
 from tests.likelihoods import plain
 
@@ -151,7 +151,11 @@ def test_gradient(name, occasions, weighted):
 def test_gradient_where_a_constraint_is_broken(name):
     case = Case(name, 4, False)
     case.beta[case.indices["Lambda"][0, 1]] = np.log(case.reals(0)["Phi"][1]) - 0.01
-    surface = Surface(case.objective)
+
+    def surface(theta):
+        values, gradients = Lagrangian(case.objective)(theta[None], np.zeros(1, int))
+        return values[0], gradients[0]
+
     theta = np.linalg.solve(case.objective.basis, case.beta)
     assert surface(theta)[0] > case.objective.neg2lnl(case.beta) + 1e-3
     assert_allclose(surface(theta)[1], central_differences(surface, theta), rtol=1e-5, atol=1e-5)

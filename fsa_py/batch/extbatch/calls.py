@@ -20,7 +20,7 @@ from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import BoundaryWarning, InputError, listing, warn
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.objective import Objective
-from fsa_py.inference.optimiser import hessian
+from fsa_py.inference.optimise.local import hessian
 from fsa_py.inference.problem import Problem
 from fsa_py.likelihoods.batch.binned import BinnedCombined
 from fsa_py.likelihoods.batch.marked import BATCH

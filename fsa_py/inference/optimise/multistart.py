@@ -1,0 +1,113 @@
+"""Stage 2: further starts, in search of the highest of a likelihood's maxima."""
+
+import numpy as np
+
+from fsa_py.core.arrays import Floats
+from fsa_py.inference.identifiability import Ridge, confoundings
+from fsa_py.inference.objective import Objective
+from fsa_py.inference.optimise.constraints import Lagrangian
+from fsa_py.inference.optimise.local import Minimum, flatness
+from fsa_py.inference.optimise.starts import (
+    declared_starts,
+    made_possible,
+    off_boundary,
+    random_start,
+    shrink_towards_start,
+)
+from fsa_py.inference.thresholds import THRESHOLDS
+
+
+def maximise(
+    objective: Objective, start: Floats, initial: Floats | None = None, retries: int = 0
+) -> tuple[Minimum, list[float]]:
+    """The best minimum of −2 ln L that is found, and the value reached from each start.
+
+    After `start` come the user's `initial` and the model's own further starts. Random ones
+    follow until enough in a row have brought nothing, `retries` at least. They are seeded: the
+    same problem always gives the same answer.
+    """
+    best = _off_boundaries(objective, Lagrangian(objective).finish(start), start)
+    reached = [best.value]
+    starts = ([] if initial is None else [initial]) + declared_starts(objective)
+    random, failures, drawn = np.random.default_rng(0), 0, 0
+    while len(reached) < THRESHOLDS.most_starts + retries:
+        wanted = max(_patience(objective, best, reached), retries) - failures
+        # The best point drawn in from its boundaries is no independent start, so is not counted.
+        again = int(wanted > 0 and not failures)
+        starts = [shrink_towards_start(objective, best.theta, start, 3.0)] * again + starts
+        for _ in range(wanted - again):
+            starts.append(random_start(objective, best.theta, start, drawn := drawn + 1, random))
+        if not starts:
+            break
+        better, values = _improved(objective, best, np.array(starts), start)
+        if better is None:
+            failures += max(wanted, 0)
+        else:
+            best, failures = _off_boundaries(objective, better, start), 0
+            values[values.argmin()] = best.value
+        reached += values[again:].tolist()
+        reached[int(np.argmin(reached))] = best.value
+        starts = []
+    return _relabelled(objective, best) if initial is None else best, reached
+
+
+def _improved(
+    objective: Objective, best: Minimum, starts: Floats, safe: Floats
+) -> tuple[Minimum | None, Floats]:
+    """A minimum lower than `best`, if one of these starts leads to one, and what each reaches."""
+    lagrangian, to_beat = Lagrangian(objective, len(starts)), best.value - THRESHOLDS.better
+    thetas, values = lagrangian.search(made_possible(objective, starts, safe), to_beat)
+    for search in np.argsort(values, kind="stable")[: (values < to_beat).sum()]:
+        found = lagrangian.finish(thetas[search], search)
+        values[search] = found.value
+        if found.value < to_beat:
+            return found, values
+    return None, values
+
+
+def _off_boundaries(objective: Objective, best: Minimum, safe: Floats) -> Minimum:
+    while (theta := off_boundary(objective, best.theta)) is not None:
+        if (better := _improved(objective, best, theta[None], safe)[0]) is None:
+            break
+        best = better
+    return best
+
+
+def _patience(objective: Objective, best: Minimum, reached: list[float]) -> int:
+    """How many random starts in a row must bring nothing.
+
+    Rival maxima arise where data are thin, and differ in which parameters sit on a boundary.
+    So unless the model is multimodal there are none when every direction is firm. There are
+    more as more directions are weak, and more again once a rival has been met.
+    """
+    weak, likelihood = _weak_directions(objective, best), objective.likelihood
+    if not len(best.theta) or not (weak or likelihood.multimodal):
+        return 0
+    wanted = min(2 + 2 * weak, THRESHOLDS.starts_if_weak)
+    if likelihood.multimodal or max(reached) > best.value + THRESHOLDS.rival:
+        wanted = THRESHOLDS.starts_if_rivals + 2 * weak
+    return min(wanted, likelihood.patience, max(3, THRESHOLDS.start_budget // len(best.theta)))
+
+
+def _weak_directions(objective: Objective, best: Minimum) -> int:
+    """The directions that are weakly curved or held by a constraint; all, if not converged."""
+    if not best.converged:
+        return len(best.theta)
+    weak = len(best.theta) - int((best.curvature >= THRESHOLDS.weak_curvature).sum())
+    if not weak or np.abs(objective.coordinates.eta(best.theta)).max() > THRESHOLDS.saturated:
+        return weak
+    # A ridge through the interior is one maximum, not a sign of several.
+    flat = objective.basis @ best.axes[:, best.curvature < flatness(best.curvature)]
+    return 0 if weak == confoundings(objective, Ridge(objective.basis @ best.theta, flat)) else weak
+
+
+def _relabelled(objective: Objective, best: Minimum) -> Minimum:
+    """The same maximum with the model's classes in their stable order, if the design allows."""
+    reals = objective.likelihood.relabelled(objective.reals(objective.basis @ best.theta))
+    if reals is None:
+        return best
+    theta = objective.theta_near(reals)
+    if not objective.evaluate(theta[None])[0][0] < best.value + THRESHOLDS.rival:
+        return best
+    found = Lagrangian(objective).finish(theta)
+    return found if found.value < best.value + THRESHOLDS.better else best
