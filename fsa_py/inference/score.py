@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import chdtrc
 
 from fsa_py.core.arrays import Bools, Floats
-from fsa_py.inference.delta import covariance_root
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.objective import Objective
 
@@ -18,11 +17,13 @@ def score_test(objective: Objective, fit: Estimate, name: str, places: list[Bool
     I the observed information, Uᵀ (I_δδ − I_δβ vcv I_βδ)⁻¹ U is chi-square. It needs no
     second fit, only two gradients for each place.
     """
-    reals, collect = objective.spread(fit.beta)
+    values, pull = objective.predictor(fit.beta)
+    reals = objective.points.spread(values)
 
     def score(change: Floats | float) -> Floats:
         gradient = objective.likelihood.loglik(reals | {name: reals[name] + change})[1]
-        return np.append([gradient[name][place].sum() for place in places], collect(gradient))
+        in_beta = pull(objective.points.collect(gradient))
+        return np.append([gradient[name][place].sum() for place in places], in_beta)
 
     size, steps = len(places), [_STEP * reals[name][place].mean() for place in places]
     information = np.array(
@@ -33,7 +34,7 @@ def score_test(objective: Objective, fit: Estimate, name: str, places: list[Bool
     )
     if not np.isfinite(information).all():
         return np.nan
-    own, cross = information[:, :size], information[:, size:] @ covariance_root(fit.vcv)
+    own, cross = information[:, :size], information[:, size:] @ fit.root
     efficient = own - cross @ cross.T
     # Far from the larger model's maximum this may not be positive. I_δδ alone understates.
     for matrix in (efficient, own):
