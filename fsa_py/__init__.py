@@ -17,6 +17,7 @@ from fsa_py.core.lazy import load as __getattr__  # noqa: F401
 from fsa_py.core.lazy import names as __dir__  # noqa: F401
 
 if TYPE_CHECKING:
+    from fsa_py.analysis.prediction import predict
     from fsa_py.fsa import (
         binCI,
         capHistConvert,
@@ -59,6 +60,7 @@ __all__ = [
     "mrOpen",
     "plot",
     "poiCI",
+    "predict",
     "rSquared",
     "removal",
     "save",

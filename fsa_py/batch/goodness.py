@@ -20,7 +20,7 @@ from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import ConvergenceWarning, InputError, warn
 from fsa_py.core.parallel import check_workers, each
-from fsa_py.core.plotting import axes
+from fsa_py.core.plotting import axes, colour, legend
 from fsa_py.core.rformat import format_table, html_table
 from fsa_py.core.rlist import RList
 from fsa_py.inference.objective import Objective
@@ -51,9 +51,9 @@ class BatchGof(RList):
             return plot_residuals(expected, residual, self.counts["cohort"].isna().to_numpy(), ax)
         ax = axes(ax)
         ax.hist(self.bootstrap, bins=25, color="0.75", label="tables drawn from the fit")
-        ax.axvline(self.statistic, color="C3", label="the data")
+        ax.axvline(self.statistic, color=colour(1), label="the data")
         ax.set(xlabel="Pearson statistic", ylabel="Bootstrap tables")
-        ax.legend(frameon=False)
+        legend(ax)
         return ax
 
     def _heading(self) -> str:

@@ -84,7 +84,8 @@ def report_groups(
 
     def draw() -> "Axes":
         ax, places = axes(), np.arange(len(table))
-        error_bars(ax, places, *(table[name + end].astype(float) for end in ("", ".LCI", ".UCI")))
+        numbers = (table[name + end].astype(float) for end in ("", ".LCI", ".UCI"))
+        error_bars(ax, places, *numbers, note=np.where(table["reason"] == "", "", "doubtful"))
         step = len(table) // _MOST_LABELS + 1
         labels = [plain(label) for label in group_labels(table, by)]
         crowded = sum(map(len, labels)) > 50

@@ -19,9 +19,10 @@ from fsa_py.cli import _estimates as shared
 from fsa_py.cli._options import add_history_options, add_output_options, reader_options
 from fsa_py.cli._report import Report
 from fsa_py.core.errors import InputError
-from fsa_py.core.plotting import axes, plain
+from fsa_py.core.estimate_plot import draw_estimates
+from fsa_py.core.plotting import axes
 from fsa_py.fsa import capHistSum, mrOpen
-from fsa_py.fsa.drawing import name_occasions, whole_ticks
+from fsa_py.fsa.drawing import name_occasions
 from fsa_py.fsa.mr_open import OBSERVED, PARAMETERS, TYPES, MrOpen
 from fsa_py.io.shapes.histories import inp_histories, split_options, table_histories
 from fsa_py.io.shapes.method_b import has_bottom, method_b, read_method_b
@@ -155,14 +156,13 @@ def _report_groups(
 def _plot_groups(
     groups: dict[str, pd.DataFrame], name: str, labels: list[str] | None, legend: str
 ) -> "Axes":
-    ax = axes()
-    for place, (label, rows) in enumerate(groups.items()):
-        x = rows["occasion"] + 0.4 * ((place + 0.5) / len(groups) - 0.5)  # side by side
-        (points,) = ax.plot(x, rows[name], "o", label=plain(label))
-        ax.vlines(x, rows[f"{name}.lci"], rows[f"{name}.uci"], color=points.get_color())
-    if 0 < len(groups) <= 10:  # beyond that, the colours repeat
-        ax.legend(title=plain(legend), frameon=False)
-    whole_ticks(ax)
-    ax.set(xlabel="Occasion", ylabel=f"{PARAMETERS[name]} ({name})")
-    ax.set_title("Jolly-Seber estimates with their limits", fontsize="medium")
-    return name_occasions(ax, labels)
+    columns = {name: "estimate", f"{name}.lci": "lcl", f"{name}.uci": "ucl"}
+    if not groups:
+        return axes()
+    parts = (rows[["occasion", *columns]].assign(group=label) for label, rows in groups.items())
+    table = pd.concat(parts).rename(columns={**columns, "group": f"{legend} "}).assign(note="")
+    ticks = dict(enumerate(labels or (), 1))
+    ylabel = f"{PARAMETERS[name]} ({name})"
+    return draw_estimates(
+        table, "occasion", [f"{legend} "], ylabel, xlabel="Occasion", ticks=ticks, joined=False
+    )

@@ -5,10 +5,16 @@ import sys
 from typing import Any
 
 _SUBPACKAGES = ("batch", "crosscheck", "deck", "io", "rmark", "sampling", "study")
+# The module of each public function that is not one of FSA's.
+_HOMES = {
+    "load": "saving",
+    "predict": "analysis.prediction",
+    "save": "saving",
+}
 
 
 def load(name: str) -> Any:
-    """The package's `__getattr__`: a subpackage, `save`, `load` or one of FSA's functions.
+    """The package's `__getattr__`: a subpackage or a public function.
 
     >>> load("sampling").__name__, load("mrOpen").__name__
     ('fsa_py.sampling', 'mrOpen')
@@ -17,8 +23,7 @@ def load(name: str) -> Any:
         return importlib.import_module(f"fsa_py.{name}")
     if name not in sys.modules["fsa_py"].__all__:
         raise AttributeError(f"module 'fsa_py' has no attribute '{name}'")
-    home = "saving" if name in ("save", "load") else "fsa"
-    return getattr(importlib.import_module(f"fsa_py.{home}"), name)
+    return getattr(importlib.import_module(f"fsa_py.{_HOMES.get(name, 'fsa')}"), name)
 
 
 def names() -> list[str]:

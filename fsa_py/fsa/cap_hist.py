@@ -10,7 +10,7 @@ import pandas as pd
 from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError
-from fsa_py.core.plotting import axes
+from fsa_py.core.plotting import axes, legend
 from fsa_py.estimators.closed import marks_at_large
 from fsa_py.estimators.tallies import Tallies, distinct, tally
 from fsa_py.fsa import drawing
@@ -87,7 +87,7 @@ class CapHist(Result):
             panel.plot(x[drawn], values[drawn], linewidth=1.25 * lwd, label=ylab, **style)
             if together:
                 xlab, ylab = "Times Captured (j) or Capture Event (i)", "log(count)"
-                panel.legend(frameon=False)
+                legend(panel)
             drawing.whole_ticks(panel)
             drawing.finish(panel, frame, xlab=xlab, ylab=ylab)
         first: Axes = panels[0]

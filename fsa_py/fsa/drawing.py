@@ -4,8 +4,10 @@ import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from fsa_py.core.errors import InputError, UnknownArgumentError, suggestion
+from fsa_py.core.estimate_plot import draw_estimates
 from fsa_py.core.plotting import plain
 
 if TYPE_CHECKING:
@@ -49,12 +51,11 @@ def line(lty: int | str, lwd: float, col: Any) -> dict[str, Any]:
     return {"linestyle": style, "linewidth": 1.25 * lwd, "color": colour(col)}
 
 
-def error_bars(ax: "Axes", x: Any, estimate: Any, lower: Any, upper: Any) -> None:
-    """Points with their intervals; an interval need not be finite, nor hold its point."""
-    x, estimate, lower, upper = (np.asarray(each, float) for each in (x, estimate, lower, upper))
-    finite = np.isfinite(lower) & np.isfinite(upper)
-    ax.vlines(x[finite], lower[finite], upper[finite], color="0.45", linewidth=1.5)
-    ax.plot(x, estimate, "o", color="black")
+def error_bars(ax: "Axes", x: Any, estimate: Any, lower: Any, upper: Any, note: Any = "") -> None:
+    """Points with their intervals. One with a `note`, or without finite limits, is marked."""
+    columns = {"x": x, "estimate": estimate, "lcl": lower, "ucl": upper}
+    table = pd.DataFrame({name: np.asarray(each, float) for name, each in columns.items()})
+    draw_estimates(table.assign(note=note), "x", [], "", ax, joined=False)
 
 
 def whole_ticks(ax: "Axes") -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import DataWarning, FsaWarning, InputError, warn
-from fsa_py.core.plotting import axes
+from fsa_py.core.plotting import axes, colour, legend
 from fsa_py.core.rformat import r_round
 from fsa_py.data.counts import as_counts, flag, fractional, places, refuse, same_length
 from fsa_py.estimators import closed, smoothing
@@ -151,11 +151,11 @@ class MrClosed2(Result):
         N, lower, upper = self.to_frame()[["estimate", "lcl", "ucl"]].to_numpy(float)[0]
         if 0 < N < np.inf:
             ends = np.array([0, M.max()])
-            ax.plot(ends, ends / N, color="C0", label=f"N = {N:.0f}")
+            ax.plot(ends, ends / N, color=colour(0), label=f"N = {N:.0f}")
             if lower > 0:
                 least = ends / upper if upper > 0 else 0 * ends
                 ax.fill_between(ends, least, ends / lower, alpha=0.15, lw=0, label="95% limits")
-            ax.legend(frameon=False, loc="upper left")
+            legend(ax)
         if flag(loess, "loess") and len(M):
             at = np.linspace(M.min(), M.max(), 80)
             style = drawing.line(lty_loess, lwd_loess, col_loess)

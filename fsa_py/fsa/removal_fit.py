@@ -7,7 +7,7 @@ import pandas as pd
 
 from fsa_py.core.arguments import checked
 from fsa_py.core.errors import FsaWarning, InputError, warn
-from fsa_py.core.plotting import axes
+from fsa_py.core.plotting import axes, legend
 from fsa_py.core.rformat import r_round
 from fsa_py.data.counts import flag
 from fsa_py.fsa import drawing
@@ -144,7 +144,7 @@ class Removal(Result):
         expected = N * np.append(first, (1 - first) * p * (1 - p) ** (passes[:-1] - 1))
         ax.bar(passes, self.catch, width=0.6, color="0.75", label="Caught")
         ax.plot(passes, expected, "o-", color="black", label="Expected")
-        ax.legend(frameon=False)
+        legend(ax)
         drawing.whole_ticks(ax)
         found = f"No = {N:.0f} ({100 * self.conf_level:g}% limits {lower:.0f} to {upper:.0f})"
         main = f"{self.method}: {found if np.isfinite(N) else 'no estimate'}"

@@ -196,7 +196,8 @@ class MrClosed1(Result):
     def plot(self, *, ax: "Axes | None" = None, **frame: Any) -> "Axes":
         """Each group's estimate with its suggested 95% interval."""
         ax, rows = axes(ax), self.to_frame()
-        drawing.error_bars(ax, rows.index, rows["estimate"], rows["lcl"], rows["ucl"])
+        note = np.where(np.atleast_1d(self.m) == 0, "no recaptures", "")
+        drawing.error_bars(ax, rows.index, rows["estimate"], rows["lcl"], rows["ucl"], note)
         ax.set_xticks(rows.index, [plain(label) for label in self._labels() or ["All"]])
         xlim = (-0.5, len(rows) - 0.5)
         return drawing.finish(

@@ -21,7 +21,8 @@ from fsa_py.likelihoods.model import Quantity
 from fsa_py.results import tables
 from fsa_py.results.derived import results_table
 from fsa_py.results.fit_warnings import fit_warnings
-from fsa_py.results.plots import plot_estimates
+from fsa_py.results.plots import plot_parameter
+from fsa_py.results.prediction.table import FitPredictions
 from fsa_py.results.summary import Summary, coefficients, summarise, table_text
 from fsa_py.results.tables import FitResults
 from fsa_py.results.tidy import noted_reals, tidy
@@ -121,12 +122,28 @@ class Fit(RList):
         return tidy(self)
 
     @checked()
-    def plot(self, parameter: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """Draw a parameter or a derived quantity over time, with 95% intervals.
+    def plot(
+        self,
+        parameter: str | None = None,
+        ax: "Axes | None" = None,
+        x: str | None = None,
+        newdata: Any = None,
+    ) -> "Axes":
+        """Draw a parameter or a derived quantity, with 95% intervals.
 
-        By default that is abundance, or the first parameter of a model that has no abundance.
+        Each combination of the model's factors is a series. Many series get panels, unless `ax`
+        is given, and the axes of the first panel are returned.
+
+        Parameters
+        ----------
+        parameter
+            By default abundance, or the first parameter of a model that has no abundance.
+        x
+            What to draw it against; by default time. A covariate gets a curve with a band.
+        newdata
+            Values of the other variables, as in `fsa_py.predict`.
         """
-        return plot_estimates(tidy(self), parameter, ax)
+        return plot_parameter(FitPredictions([self]), parameter, x, newdata, ax)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The reals, and the derived quantities that MARK would report."""

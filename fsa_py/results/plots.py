@@ -1,72 +1,147 @@
-"""Estimates over time, with their intervals."""
+"""Plots of a fit or an average: a parameter over time, or against any of its variables."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from fsa_py.core.arguments import match_arg
-from fsa_py.core.arrays import Floats
-from fsa_py.core.plotting import axes, plain
+from fsa_py.core.errors import InputError, suggestion
+from fsa_py.core.estimate_plot import draw_estimates
+from fsa_py.core.plotting import plain
+from fsa_py.design.factors import level_numbers
+from fsa_py.design.syntax import names_in
+from fsa_py.results.prediction import variables
+from fsa_py.results.prediction.grid import design_table, new_table, prediction_grid
+from fsa_py.results.prediction.table import ABUNDANCE, FitPredictions, keys_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ABUNDANCE = "N Population Size"
-_MARKERS = {"confounded": "x", "boundary": "o", "fixed": "s"}
+__all__ = ["ABUNDANCE", "interval_label", "plot_estimates", "plot_parameter", "plot_table"]
+
+_CURVE_POINTS = 100
+
+
+def interval_label(name: str, level: float = 0.95) -> str:
+    return f"{plain(name)} ({100 * level:g}% interval)"
 
 
 def plot_estimates(table: pd.DataFrame, parameter: str | None, ax: "Axes | None") -> "Axes":
     """Draw one parameter of a table like that of `Fit.to_frame`; by default, abundance."""
-    from matplotlib.ticker import MaxNLocator
-
     names = list(dict.fromkeys(table["parameter"]))
     if parameter in (None, "abundance"):
         parameter = ABUNDANCE if ABUNDANCE in names or parameter else names[0]
     name = match_arg(parameter, names, "parameter")
-    rows, ax = table[table["parameter"] == name], axes(ax)
-    groups, times = list(dict.fromkeys(rows["group"])), np.unique(rows["time"].dropna())
-    step = np.diff(times).min() if len(times) > 1 else 1.0
-    for place, group in enumerate(groups):
-        own = rows[rows["group"] == group]
-        label = plain(group) if len(groups) > 1 and len(times) else None
-        for _, line in own.groupby("cohort", dropna=False):
-            # Groups stand a little apart, so that their bars do not hide each other.
-            shift = step * min(0.08, 0.5 / len(groups)) * (place - (len(groups) - 1) / 2)
-            x = line["time"].to_numpy() + shift if len(times) else np.array([float(place)])
-            _draw(ax, x, line, f"C{place % 10}", label)
-            label = None
-    for note, marker in _MARKERS.items():
-        if _marked(rows, note).any():
-            ax.plot([], [], marker, color="0.3", markerfacecolor="white", label=note)
-    if not len(times):
-        ax.set_xticks(range(len(groups)), map(plain, groups))
-        ax.set_xlim(-0.5, len(groups) - 0.5)
-    elif (times == np.round(times)).all():
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set_xlabel("Time" if len(times) else "Group")
-    ax.set_ylabel(f"{'Abundance' if name == ABUNDANCE else plain(name)} (95% interval)")
-    if rows["estimate"].min() >= 0:
-        # Values that have all run to 0 belong at the bottom, whatever their last digits.
-        top = max(ax.get_ylim()[1], 0.01 * _marked(rows, "boundary").all())
-        ax.set_ylim(-0.03 * top, top)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False)
-    return ax
+    rows = table[table["parameter"] == name].drop(columns="parameter")
+    label = interval_label("Abundance" if name == ABUNDANCE else name)
+    return plot_table(rows, None, label, ax)
 
 
-def _marked(rows: pd.DataFrame, note: str) -> "pd.Series[bool]":
-    return rows["note"].str.startswith(note)
+def plot_table(
+    table: pd.DataFrame,
+    x: str | None,
+    ylabel: str,
+    ax: "Axes | None",
+    ticks: Mapping[float, str] | None = None,
+    **options: Any,
+) -> "Axes":
+    """Draw a table of predictions against `x`: by default time, or else its first variable.
+
+    `ticks` are the labels of the times.
+    """
+    keys = [name for name in keys_of(table) if table[name].notna().any()]
+    varying = [name for name in keys if table[name].nunique() > 1]
+    if x is not None:
+        x = match_arg(x, keys, "x")
+    else:
+        x = "time" if "time" in varying else next(iter([*varying, *keys]), None)
+    options.setdefault("xlabel", {"time": "Time", "group": "Group", None: "All animals"}.get(x))
+    factors = [name for name in varying if name != x]
+    return draw_estimates(
+        table, x, factors, ylabel, ax, ticks=ticks if x == "time" else None, **options
+    )
 
 
-def _draw(ax: "Axes", x: Floats, rows: pd.DataFrame, colour: str, label: str | None) -> None:
-    """One series. An interval that means nothing is left out, and its point is marked."""
-    y = rows["estimate"].to_numpy()
-    sound = ~rows["note"].str.match("confounded|boundary|fixed").to_numpy(bool)
-    bounded = sound | rows["note"].str.contains("profile").to_numpy(bool)
-    ax.plot(x, np.where(_marked(rows, "confounded"), np.nan, y), color=colour, linewidth=1)
-    ax.vlines(x[bounded], rows["lcl"][bounded], rows["ucl"][bounded], color=colour, linewidth=1.2)
-    ax.plot(x[sound], y[sound], "o", color=colour, label=label)
-    for note, marker in _MARKERS.items():
-        which = _marked(rows, note).to_numpy(bool)
-        ax.plot(x[which], y[which], marker, color=colour, markerfacecolor="white")
+def plot_parameter(
+    predictions: FitPredictions,
+    parameter: str | None,
+    x: str | None,
+    newdata: Any,
+    ax: "Axes | None",
+    ylabel: str | None = None,
+) -> "Axes":
+    """Draw a real parameter or derived quantity; by default abundance, or else the first."""
+    fit = predictions.fits[0]
+    own = {each.name: each for each in fit.problem.model.parameters}
+    default = ABUNDANCE if ABUNDANCE in fit.derived_values else next(iter(own))
+    name, curve = predictions.full_name(parameter or default), False
+    if predictions.has_design(name):
+        x = x or _default_axis(predictions, name, newdata)
+        newdata, curve = _along(predictions, name, x, newdata)
+    table = predictions.table(name, newdata, by=[x] if x else [])
+    if ylabel is None:
+        ylabel = "Abundance" if name == ABUNDANCE else name
+        if len(predictions.fits) > 1:
+            ylabel = f"Model-averaged {'abundance' if name == ABUNDANCE else name}"
+    options = {"curve": curve, "probability": name in own and own[name].probability}
+    ticks = variables.time_labels(fit)
+    if ticks and x in (None, "time") and "time" in table:
+        over_intervals = name in own and own[name].covers == "intervals" and not own[name].first
+        options["xlabel"] = "Start of the interval" if over_intervals else "Occasion"
+    return plot_table(table, x, interval_label(ylabel), ax, ticks, **options)
+
+
+def _default_axis(predictions: FitPredictions, name: str, newdata: Any) -> str | None:
+    """A covariate that `newdata` varies; else time, unless the models follow another clock."""
+    design = design_table(predictions.fits, name)
+    if newdata is not None:
+        for key, column in new_table(newdata).items():
+            if column.dtype.kind in "iuf" and column.nunique() > 2:
+                return str(key)
+    keys = prediction_grid(predictions.fits, name).keys
+    clocks = [
+        key
+        for key in design.columns.intersection(keys)
+        if key not in ("group", *variables.group_factors(predictions.fits[0]))
+        and design[key].dtype == "category"
+        and design[key].nunique() > 2
+        and np.isfinite(level_numbers(design[key].array)).all()  # type: ignore[arg-type]
+    ]
+    if clocks and "time" not in keys:
+        return clocks[0]
+    return "time" if "time" in design and design["time"].nunique() > 1 else None
+
+
+def _along(predictions: FitPredictions, name: str, x: str | None, newdata: Any) -> tuple[Any, bool]:
+    """`newdata` with a covariate `x` over its observed range, and whether that is a curve."""
+    if x is None:
+        return newdata, False
+    design, observed = design_table(predictions.fits, name), None
+    used = {each for fit in predictions.fits for each in variables.formula_names(fit, name)}
+    for fit in predictions.fits:
+        if columns := variables.individual_covariates(fit, name).get(x):
+            observed = np.concatenate([fit.problem.data.covariates[each] for each in columns])
+    if observed is None and x not in design:
+        raise InputError(f"{name} has no variable '{x}'.{suggestion(x, [*used, *design])}")
+    if observed is None and x in used and design[x].dtype.kind in "iuf":
+        observed = design[x].to_numpy(float) if _is_smooth(predictions, name, x, used) else None
+    if observed is None:
+        return newdata, False
+    new = None if newdata is None else new_table(newdata)
+    if new is not None and x in new:
+        return new, new[x].nunique() > 2
+    values = np.unique(observed)
+    if curve := len(values) > 2:
+        values = np.linspace(values[0], values[-1], _CURVE_POINTS)
+    along = pd.DataFrame({x: values})
+    return along if new is None else new.merge(along, how="cross"), curve
+
+
+def _is_smooth(predictions: FitPredictions, name: str, x: str, used: set[str]) -> bool:
+    """Whether a numeric column of the design data has a meaning between its values."""
+    if x != x.lower() and x.lower() in used:  # Time, where another model has time
+        return False
+    nodes = (node for fit in predictions.fits for node in variables.formula_variables(fit, name))
+    return not any(node.text in ("factor", "as.factor") and x in names_in(node) for node in nodes)

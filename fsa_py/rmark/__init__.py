@@ -6,6 +6,7 @@ from fsa_py.rmark.fitting import mark, run_mark_model
 from fsa_py.rmark.model import make_mark_model
 from fsa_py.rmark.overdispersion import bootstrap_chat, fletcher_chat
 from fsa_py.rmark.popan import popan_derived
+from fsa_py.rmark.prediction import predict_real
 from fsa_py.rmark.processing import process_data
 from fsa_py.rmark.reals import PIMS, compute_real, get_real
 from fsa_py.rmark.release import release_gof, release_tests
@@ -52,6 +53,7 @@ __all__ = [
     "model_average",
     "model_table",
     "popan_derived",
+    "predict_real",
     "process_data",
     "release_gof",
     "release_tests",

@@ -11,7 +11,7 @@ from fsa_py.core import limits
 from fsa_py.core.arguments import checked
 from fsa_py.core.errors import ConvergenceWarning, InputError, listing, warn
 from fsa_py.core.parallel import check_workers, each
-from fsa_py.core.plotting import axes, plain
+from fsa_py.core.plotting import axes, colour, legend, plain
 from fsa_py.core.rformat import format_numbers, html_table
 from fsa_py.core.rlist import RList
 from fsa_py.data.histories import Histories
@@ -97,10 +97,9 @@ class BootstrapChat(_Chat):
         if len(simulated):
             ax.axvspan(*simulated.quantile([0.025, 0.975]), color="0.9", label="central 95%")
             ax.hist(simulated, "auto", label="simulated")
-        ax.axvline(self.deviance, color="C3", label=f"observed (c-hat {self.chat:.2f})")
+        ax.axvline(self.deviance, color=colour(1), label=f"observed (c-hat {self.chat:.2f})")
         ax.set(xlabel="Deviance", ylabel="Replicates", title=plain(self.model_name))
-        ax.margins(y=0.3)
-        ax.legend(loc="upper right")
+        legend(ax)
         return ax
 
 

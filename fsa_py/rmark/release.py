@@ -9,7 +9,7 @@ from scipy.special import chdtrc, chdtri, ndtr
 
 from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.errors import InputError, listing, warn
-from fsa_py.core.plotting import axes, plain
+from fsa_py.core.plotting import axes, legend, plain
 from fsa_py.core.rformat import format_table, html_table
 from fsa_py.core.rlist import RList
 from fsa_py.data.histories import NOT_SAMPLED, Histories
@@ -71,7 +71,7 @@ class ReleaseTests(RList):
         tested = self.components[self.components["df"] > 0]
         df = tested.groupby("occasion")["df"].sum()
         low, high = chdtri(df, 0.975) / df, chdtri(df, 0.025) / df
-        ax.bar(df.index, high - low, 0.8, low, color="0.88", label="95% range if the model holds")
+        ax.bar(df.index, high - low, 0.8, low, color="0.88", label="95% range if\nthe model holds")
         below = pd.Series(0.0, df.index)
         for name, part in tested.groupby("test", sort=False):
             share = (
@@ -82,8 +82,7 @@ class ReleaseTests(RList):
         ax.axhline(1, color="0.3", linewidth=0.8)
         ax.set(xlabel="Occasion", ylabel="Chi-square / df", title=plain(self.title))
         ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        ax.set_ylim(0, 1.3 * max([*high, *below], default=1.0))
-        ax.legend(frameon=False, ncols=3, loc="upper left")
+        legend(ax)
         return ax
 
 

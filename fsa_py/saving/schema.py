@@ -104,7 +104,7 @@ SCHEMA = {
     "MarkList": Stored("rmark.sets.marklist:MarkList"),
     "Averaged": Stored("rmark.sets.result_types:Averaged"),
     "AveragedFigures": Stored("rmark.sets.result_types:AveragedFigures"),
-    "Predictions": Stored("rmark.sets.result_types:Predictions"),
+    "Predictions": Stored("rmark.sets.result_types:Predictions", unsaved="_covariance"),
     "ReleaseTests": Stored("rmark.release:ReleaseTests"),
     "FletcherChat": Stored("rmark.overdispersion:FletcherChat"),
     "BootstrapChat": Stored("rmark.overdispersion:BootstrapChat"),

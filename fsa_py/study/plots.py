@@ -9,7 +9,7 @@ import pandas as pd
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, listing
-from fsa_py.core.plotting import axes, plain
+from fsa_py.core.plotting import axes, legend, plain
 from fsa_py.study.estimates import PARAMETERS
 from fsa_py.study.scenarios import SETTINGS, Scenario, scenario, varies
 
@@ -145,7 +145,7 @@ def cv_by_parameter(ax: "Axes", precision: pd.DataFrame) -> None:
         _cv_points(ax, rows["parameter"].map(names.index) + shift, rows, place, method, "none")
     ax.set_xticks(range(len(names)), [NAMES[name] for name in names])
     ax.set(xlabel="Parameter", ylabel="CV", xlim=(-0.5, len(names) - 0.5), ylim=(0, None))
-    ax.legend(frameon=False)
+    legend(ax)
 
 
 def cv_by_effort(ax: "Axes", trials: pd.DataFrame, name: str, wanted: float) -> None:
@@ -154,7 +154,7 @@ def cv_by_effort(ax: "Axes", trials: pd.DataFrame, name: str, wanted: float) -> 
     ax.axhline(wanted, color="black", linewidth=1, linestyle="--", label="Wanted")
     ax.set_ylim(0, min(ax.get_ylim()[1], 4 * wanted))
     ax.locator_params(axis="x", integer=name == "k")
-    ax.legend(frameon=False)
+    legend(ax)
 
 
 def _cv_points(ax: "Axes", x: Any, rows: pd.DataFrame, place: int, label: Any, line: str) -> None:

@@ -13,6 +13,7 @@ from fsa_py.core.rformat import as_character
 from fsa_py.results.derived import animals_caught
 from fsa_py.results.fit import Fit
 from fsa_py.results.plots import ABUNDANCE
+from fsa_py.results.prediction.grid import design_table
 from fsa_py.results.reals import chat_of
 from fsa_py.results.tidy import tidy
 from fsa_py.rmark.sets import estimates
@@ -114,15 +115,15 @@ def model_average(
         return shown
     labels = table["par.index"].to_numpy() if "par.index" in table else table.index
     covariance = pd.DataFrame(pooled.vcv(), labels, labels)
-    about = {"parameter": name, "notes": table["note"].tolist(), "level": 1 - 2 * alpha}
+    about: dict[str, Any] = {
+        "parameter": name,
+        "notes": table["note"].tolist(),
+        "level": 1 - 2 * alpha,
+    }
+    if any(name in fit.get("design.edits", ()) for fit in fits.values()):
+        about["design.data"] = design_table(list(fits.values()), str(name))
     reals = pooled.by_model(table.index)
     return Averaged({"estimates": shown, "vcv.real": covariance, "reals": reals, **about})
-
-
-def averaged_parameter(fits: Any, parameter: str) -> Averaged:
-    """One parameter as a plot should show it."""
-    result: Averaged = model_average(fits, parameter, vcv=True, add_seen=True)
-    return result
 
 
 def _quantity(fits: Mapping[str, Fit], parameter: object) -> str:

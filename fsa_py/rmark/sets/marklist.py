@@ -14,11 +14,12 @@ from fsa_py.core.errors import EstimateWarning, InputError, listing, warn
 from fsa_py.core.rformat import format_table, html_table, html_text
 from fsa_py.core.rlist import RList
 from fsa_py.results.fit import Fit
+from fsa_py.results.plots import plot_parameter
 from fsa_py.results.tables import aicc
 from fsa_py.rmark.reals import fitted
-from fsa_py.rmark.sets.average import averaged_parameter
 from fsa_py.rmark.sets.members import FAILED, TABLE, members
 from fsa_py.rmark.sets.plots import plot_weights
+from fsa_py.rmark.sets.predictions import predictions_of
 from fsa_py.rmark.sets.table import model_table, of_type
 
 if TYPE_CHECKING:
@@ -80,15 +81,16 @@ class MarkList(RList):
         ax: "Axes | None" = None,
         x: str | None = None,
         most: int = 15,
+        newdata: Any = None,
     ) -> "Axes":
         """Draw the weights of the `most` best models, or the model average of `parameter`.
 
         That is a real parameter or a derived quantity, with unconditional 95% intervals.
-        It is drawn over time, or against the column `x` of the design data.
+        `x` and `newdata` are as in a single fit's `plot`.
         """
         if parameter is None:
             return plot_weights(self.to_frame(), most, ax)
-        return averaged_parameter(self, parameter).plot(ax=ax, x=x)
+        return plot_parameter(predictions_of(self, "x"), parameter, x, newdata, ax)
 
     def _shown(self) -> pd.DataFrame:
         table: pd.DataFrame = self[TABLE]

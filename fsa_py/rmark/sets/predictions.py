@@ -1,5 +1,7 @@
-"""`covariate_predictions`: reals at many values of the individual covariates."""
+"""Predictions averaged over a set: `covariate_predictions`, and what `predict` and plots use."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,11 +9,58 @@ import pandas as pd
 
 from fsa_py.core import limits
 from fsa_py.core.arguments import checked
-from fsa_py.core.arrays import Ints
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, warn
+from fsa_py.inference.averaging import unconditional_vcv
+from fsa_py.results.fit import Fit
+from fsa_py.results.prediction.grid import Grid
+from fsa_py.results.prediction.points import Points, values_at_points
+from fsa_py.results.prediction.table import FitPredictions
 from fsa_py.rmark.sets import estimates
+from fsa_py.rmark.sets.average import model_average
 from fsa_py.rmark.sets.pooling import Limits, Pooled, weighted
 from fsa_py.rmark.sets.result_types import Predictions
+
+
+class AveragedPredictions(FitPredictions):
+    """The predictions of a set, with the numbers and warnings of `model_average`."""
+
+    def __init__(self, given: Any, fits: Mapping[str, Fit], weights: Floats) -> None:
+        super().__init__(list(fits.values()))
+        self._given, self._named, self._weights = given, fits, weights
+
+    def has_design(self, name: str) -> bool:
+        if real := name not in self.fits[0].derived_values:
+            estimates.check_layout(self._named, name)
+        return real
+
+    def reals(self, grid: Grid) -> pd.DataFrame:
+        fits, points = self._named, [grid.points(fit) for fit in self.fits]
+        first, index = next(iter(fits.values())), points[0].index + 1
+        values = list(map(values_at_points, self.fits, points))
+        pooled = Pooled(fits, self._weights, values, indices=[each.index + 1 for each in points])
+        pooled.warn_of_doubts(_labels(first, index))
+        lower, upper = pooled.limits(estimates.real_scales(first, index), Limits(len(fits)))
+        numbers = {"estimate": pooled.estimate, "se": pooled.se, "lcl": lower, "ucl": upper}
+        numbers |= estimates.with_seen(numbers, first, index, add_seen=True)
+        notes = np.array(pooled.notes(), dtype=object)
+        notes[(pooled.se == 0) & (notes == "")] = "fixed"
+        return pd.DataFrame(numbers).assign(note=notes.tolist())
+
+    def derived(self, name: str) -> pd.DataFrame:
+        return pd.DataFrame(model_average(self._given, name))
+
+
+def predictions_of(given: Any, argument: str) -> FitPredictions:
+    """The predictions of a fit, or of a set."""
+    fits, weights = weighted(given, argument)
+    if len(fits) == 1:
+        return FitPredictions(list(fits.values()))
+    return AveragedPredictions(given, fits, weights)
+
+
+def _labels(fit: Fit, index: Ints) -> list[str]:
+    return list(np.array(fit.simplify.real_labels, dtype=object)[index - 1])
 
 
 @checked()
@@ -47,7 +96,8 @@ def covariate_predictions(
     -------
     Predictions
         `estimates`, their covariance `vcv`, and each model's own `reals`. As in RMark, a lone
-        covariate's column is named `covdata` there; `to_frame()` keeps its name.
+        covariate's column is named `covdata` there; `to_frame()` keeps its name. `vcv` is computed
+        when it is first read.
 
     Examples
     --------
@@ -66,9 +116,10 @@ def covariate_predictions(
     labels, first = estimates.check_layout(fits), next(iter(fits.values()))
     table, index, animal = _points(data, indices, len(labels))
     covariates = estimates.covariate_columns(table, fits)
-    values = [estimates.reals_at(fit, index, covariates, animal) for fit in fits.values()]
+    points = Points(index - 1, {name: column[animal] for name, column in covariates.items()})
+    values = [values_at_points(fit, points) for fit in fits.values()]
     pooled = Pooled(fits, weights, values, revised, drop, [index] * len(fits))
-    labels = [labels[each - 1] for each in index]
+    labels = _labels(first, index)
     pooled.warn_of_doubts(labels)
     lower, upper = pooled.limits(estimates.real_scales(first, index), options)
     numbers = {"estimate": pooled.estimate, "se": pooled.se, "lcl": lower, "ucl": upper}
@@ -85,10 +136,10 @@ def covariate_predictions(
     trailing = numbers | {"fixed": estimates.fixed_column(first, index, values[0].boundary)}
     rows = shown.index
     parts = pd.DataFrame(leading, rows), shown, pd.DataFrame(trailing, rows)
-    return Predictions(
+    found = Predictions(
         {
             "estimates": pd.concat(parts, axis=1),
-            "vcv": pooled.vcv(),
+            "vcv": None,
             "reals": pooled.by_model(rows),
             "covariates": given.drop(columns="index", errors="ignore").set_axis(rows),
             "labels": labels,
@@ -96,6 +147,14 @@ def covariate_predictions(
             "level": 1 - 2 * alpha,
         }
     )
+    found.defer_vcv(partial(_covariance, pooled.fits, pooled.weights, points, pooled.se))
+    return found
+
+
+def _covariance(fits: Mapping[str, Fit], weights: Floats, points: Points, se: Floats) -> Floats:
+    limits.within(len(se) ** 2, limits.DESIGN_CELLS, "cells in the predictions' covariance")
+    each = (values_at_points(fit, points, covariance=True).vcv for fit in fits.values())
+    return unconditional_vcv(weights, each, se)
 
 
 def _points(data: Any, indices: Any, reals: int) -> tuple[pd.DataFrame, Ints, Ints]:
@@ -115,6 +174,6 @@ def _points(data: Any, indices: Any, reals: int) -> tuple[pd.DataFrame, Ints, In
         animal = np.arange(len(table))
     else:
         each = estimates.all_different(indices, reals)
+        limits.within(len(each) * len(table), limits.TABLE_ROWS, "predictions")
         index, animal = np.tile(each, len(table)), np.repeat(np.arange(len(table)), len(each))
-    limits.within(len(index) ** 2, limits.DESIGN_CELLS, "cells in the predictions' covariance")
     return table, index, animal

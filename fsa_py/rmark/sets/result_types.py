@@ -1,11 +1,13 @@
 """What averaging and prediction return: estimates with their covariance."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from fsa_py.core.arguments import checked
+from fsa_py.core.arrays import Floats
 from fsa_py.core.rformat import html_table
 from fsa_py.core.rlist import RList
 from fsa_py.inference.intervals import normal_limits
@@ -14,6 +16,8 @@ from fsa_py.rmark.sets.plots import plot_average, plot_curves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_SAVED = 3_000  # predictions whose covariance is listed among the elements, and so is saved
 
 
 class Estimates(RList):
@@ -41,11 +45,30 @@ class Averaged(Estimates):
     @checked()
     def plot(self, ax: "Axes | None" = None, x: str | None = None) -> "Axes":
         """Draw the averages with their intervals, over time or against the column `x`."""
-        return plot_average(self.to_frame(), self.parameter, self.level, x, ax)
+        table = self.to_frame()
+        if "design.data" in self:  # with the user's columns, which RMark's table lacks
+            table = table.assign(**{name: own.array for name, own in self.design_data.items()})
+        return plot_average(table, self.parameter, self.level, x, ax)
 
 
 class Predictions(Estimates):
     """Reals at chosen `covariates`, with their `labels`, `vcv`, and each model's own `reals`."""
+
+    _covariance: Callable[[], Floats] | None = None
+
+    def defer_vcv(self, compute: Callable[[], Floats]) -> None:
+        """Leave the covariance, whose size is quadratic in the rows, until it is read."""
+        self._covariance = compute
+        if len(self.notes) > _MOST_SAVED:
+            del self["vcv"]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or (name == "vcv" and self._covariance is not None)
+
+    def __getitem__(self, name: str) -> Any:
+        if name == "vcv" and self._covariance is not None and self._elements.get(name) is None:
+            self[name], self._covariance = self._covariance(), None
+        return super().__getitem__(name)
 
     def to_frame(self) -> pd.DataFrame:
         """The predictions by parameter, with every covariate under its own name."""

@@ -71,6 +71,12 @@ MIRRORS = (
         omitted=NOTES,
         view=reshaped("real"),
     ),
+    Mirror(
+        "predict_real",
+        "predict_real",
+        {"se*": CURVATURE, "[lu]cl": CURVATURE} | _FROM_A_FIT,
+        view=reshaped("lcl", "ucl"),
+    ),
     Mirror("coef.mark", ".coef", {"estimate": OPTIMISED, "*": CURVATURE}),
     Mirror(
         "get.real",
