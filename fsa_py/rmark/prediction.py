@@ -98,15 +98,25 @@ def predict_real(
     if not vcv:
         return table.assign(se=values.se * slope, lcl=lower, ucl=upper, fixed=fixed)
     slope = np.where(np.isnan(values.se), np.nan, slope)
-    rest = {"lcl": lower, "ucl": upper, "fixed": fixed}
-    covariance = values.vcv * np.outer(slope, slope)
-    return RList({"real": table, "se.real": values.se * slope, **rest, "vcv.real": covariance})
+    rows = table.index.astype(str)
+    return RList(
+        {
+            "real": table,
+            "se.real": pd.Series(values.se * slope, rows),
+            "lcl": pd.DataFrame(lower, rows),
+            "ucl": pd.DataFrame(upper, rows),
+            "fixed": fixed,
+            "vcv.real": pd.DataFrame(values.vcv * np.outer(slope, slope), rows, rows),
+        }
+    )
 
 
 def _with_data(fit: Fit, name: str, df: Any, data: Any, replicate: bool) -> pd.DataFrame:
     """`df` with the means of the individual covariates, and then the values of `data`."""
     if not isinstance(df, pd.DataFrame) or "model.index" not in df or df.empty:
         raise InputError(f"`df` must be rows of the design data, as in ddl['{name}'].iloc[:1].")
+    if df.index.equals(pd.RangeIndex(len(df))):
+        df = df.set_axis(df.index + 1)
     new = pd.DataFrame(index=df.index) if data is None else new_table(data, "data")
     means = fit.problem.covariate_values
     table = df.assign(**{key: mean for key, mean in means.items() if key not in (*df, *new)})

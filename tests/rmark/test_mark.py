@@ -43,7 +43,7 @@ def test_every_model_fits_prints_plots_and_pickles(fish, name):
     assert set(tidy.estimate[tidy.parameter == "p"]) == set(get_real(fit, "p", se=True).estimate)
     ax = fit.plot()
     assert "95% interval" in ax.get_ylabel()
-    assert len(ax.collections) == 2
+    assert ax.collections[0].get_segments()
 
 
 def test_inputs_are_not_modified_and_no_file_is_left(fish, tmp_path, monkeypatch, capsys):

@@ -75,7 +75,6 @@ MIRRORS = (
         "predict_real",
         "predict_real",
         {"se*": CURVATURE, "[lu]cl": CURVATURE} | _FROM_A_FIT,
-        view=reshaped("lcl", "ucl"),
     ),
     Mirror("coef.mark", ".coef", {"estimate": OPTIMISED, "*": CURVATURE}),
     Mirror(
