@@ -14,12 +14,11 @@ from fsa_py.design.factors import level_numbers
 from fsa_py.design.syntax import names_in
 from fsa_py.results.prediction import variables
 from fsa_py.results.prediction.grid import design_table, new_table, prediction_grid
-from fsa_py.results.prediction.table import ABUNDANCE, FitPredictions, keys_of
+from fsa_py.results.prediction.table import ABUNDANCE as ABUNDANCE
+from fsa_py.results.prediction.table import FitPredictions, keys_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["ABUNDANCE", "interval_label", "plot_estimates", "plot_parameter", "plot_table"]
 
 _CURVE_POINTS = 100
 

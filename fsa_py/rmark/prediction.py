@@ -103,8 +103,8 @@ def predict_real(
         {
             "real": table,
             "se.real": pd.Series(values.se * slope, rows),
-            "lcl": pd.DataFrame(lower, rows),
-            "ucl": pd.DataFrame(upper, rows),
+            "lcl": pd.Series(lower, rows),
+            "ucl": pd.Series(upper, rows),
             "fixed": fixed,
             "vcv.real": pd.DataFrame(values.vcv * np.outer(slope, slope), rows, rows),
         }
