@@ -20,8 +20,10 @@ def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
     key: Any = np.int64(0)
     span = 1
     for column in columns:
+        decides = False
         if column.dtype.kind == "f":
-            column = np.unique(column, return_inverse=True)[1]
+            values, column = np.unique(column, return_inverse=True)
+            decides = len(values) == len(column)
         code = column.astype(np.int64)
         code -= code.min(initial=0)
         width = int(code.max(initial=0)) + 1
@@ -29,8 +31,17 @@ def distinct(columns: Iterable[NDArray[Any]]) -> tuple[Ints, Ints]:
             key = np.unique(key, return_inverse=True)[1]
             span = int(key.max()) + 1
         key, span = key * width + code, span * width
-    _, first, which = np.unique(key, return_index=True, return_inverse=True)
-    return first.astype(np.int64), which.astype(np.int64)
+        if decides:  # no two rows are equal any more, so later columns change nothing
+            break
+    key = np.ravel(key)
+    if span <= 4 * len(key):
+        which = (np.cumsum(np.bincount(key) > 0) - 1)[key]
+    else:
+        which = np.unique(key, return_inverse=True)[1]
+    # This spares the stable sort that `return_index` needs, which is several times slower.
+    first = np.full(which.max(initial=-1) + 1, len(key), np.int64)
+    np.minimum.at(first, which, np.arange(len(key)))
+    return first, which.astype(np.int64, copy=False)
 
 
 def sum_by(which: Ints, values: NDArray[Any], size: int) -> Floats:
