@@ -23,7 +23,7 @@ from fsa_py.core.threads import in_threads
 LINKS = ("fixed", "logit", "log", "identity", "sin", "loglog", "cloglog")
 
 BLOCK = 128  # animals whose working arrays stay in the processor's cache
-_PART = 100_000  # cells × animals for a thread at a time: under a millisecond
+_PART = 200_000  # cells × animals for a thread at a time: a millisecond or two
 
 
 class Cell(NamedTuple):
@@ -132,27 +132,22 @@ class Animals:
         self, beta: Floats, derivatives: int, blocks: Ints
     ) -> tuple[Floats, Floats, Floats]:
         from fsa_py.kernels.animals_compiled import add_blocks
+        from fsa_py.kernels.compiling import call
 
         design, logs = self._design, np.zeros(len(self._order))
-        slopes = design.value * beta[design.column]
-
-        def zeros() -> tuple[Floats, Floats]:
-            return np.zeros(len(beta) * (derivatives > 0)), np.zeros(
-                (len(beta) * (derivatives > 1),) * 2
-            )
+        model = (self._runs, self._cells, self._rows, *design, design.value * beta[design.column])
+        data = (self._weight, self._codes, self._covariates)
+        once, twice = len(beta) * (derivatives > 0), len(beta) * (derivatives > 1)
 
         def part(blocks: Ints) -> tuple[Floats, Floats]:
-            sums = zeros()
-            data = (self._weight, self._codes, self._covariates)
-            add_blocks(
-                blocks, self._runs, self._cells, self._rows, *design, slopes, *data, logs, *sums
-            )
+            sums = np.zeros(once), np.zeros((twice, twice))
+            call(add_blocks, blocks, *model, *data, logs, *sums)
             return sums
 
-        gradient, half = zeros()
-        for more_gradient, more_half in in_threads(
-            part, [blocks[:0], *np.split(blocks, self._cuts)]
-        ):
+        # The first part is empty: it loads the kernel, and gives the zeros to add to.
+        parts = in_threads(part, [blocks[:0], *np.split(blocks, self._cuts)])
+        gradient, half = next(parts)
+        for more_gradient, more_half in parts:
             gradient += more_gradient
             half += more_half
         return logs, gradient, half

@@ -1,6 +1,11 @@
 """Compiling with numba. Importing it takes most of a second, so only large problems come here."""
 
+import _thread
+import signal
+import threading
+import traceback
 from collections.abc import Callable
+from types import FrameType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -30,3 +35,27 @@ def compiled(reorder: bool = False) -> Callable[[F], F]:
             return cast(F, numba.njit(**options)(function))
 
     return decorate
+
+
+def call(kernel: Any, *arguments: Any) -> None:
+    """Run a kernel. Ctrl-C is also heard during its first call, which compiles it."""
+    if (
+        kernel.signatures
+        or threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        kernel(*arguments)
+        return
+    signal.signal(signal.SIGINT, _interrupt)
+    try:
+        kernel(*arguments)
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """LLVM calls back into Python, where an exception is lost; so there, try again shortly."""
+    modules = (each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(frame))
+    if not any(name.startswith("llvmlite.binding") for name in modules):
+        raise KeyboardInterrupt
+    threading.Timer(0.01, _thread.interrupt_main).start()

@@ -126,6 +126,7 @@ def _is_large(chain: Chain, sequences: Sequences) -> bool:
 
 def _compiled(chain: Chain, sequences: Sequences, weight: Floats | None) -> tuple[Floats, Chain]:
     """ln P of each sequence, and with a `weight` the gradient."""
+    from fsa_py.kernels.compiling import call
     from fsa_py.kernels.hidden_markov_compiled import add_trees
 
     _check_shapes(chain, sequences)
@@ -144,7 +145,7 @@ def _compiled(chain: Chain, sequences: Sequences, weight: Floats | None) -> tupl
 
     def part(rows: slice) -> list[Floats]:
         own = [np.zeros_like(each) if len(each) == 1 else each for each in slopes]
-        add_trees(nodes[rows], ending[rows], *arrays, logs[rows], *own)
+        call(add_trees, nodes[rows], ending[rows], *arrays, logs[rows], *own)
         return own
 
     for found in in_threads(part, [slice(*pair) for pair in pairwise([0, *cuts])]):
