@@ -17,6 +17,7 @@ from fsa_py.crosscheck.mirrors import Mismatch
 from fsa_py.crosscheck.records import Call, File
 from fsa_py.data.examples import par_pond
 from fsa_py.rmark.saved import UnusableModel
+from tests.model_studies import fitted, histories
 
 LABELS = ["_a", "$x$", "<b>", "=1+1", "*/"]
 NAME = " ".join(LABELS)
@@ -123,6 +124,8 @@ made_by(
     cjs_with_covariate=lambda: _mark("CJS", Phi="~mass + site"),
     cjs_confounded=lambda: _mark("CJS", Phi="~time", p="~time"),
     huggins=lambda: _mark("Huggins"),
+    multistate=lambda: fitted("Multistrata", histories("Multistrata", scale=0.2)),
+    robust_design=lambda: fitted("RDHuggins", histories("RDHuggins", scale=0.05)),
     mark_job=_job,
     saved_by_rmark=lambda: rmark.load(crosscheck.EXAMPLE / "models.rds")["Phi.dot"],
     unusable=lambda: UnusableModel({"model": NAME, "reason": "It is not supported."}),

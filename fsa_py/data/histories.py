@@ -1,7 +1,7 @@
 """Encounter histories, validated, as arrays."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fsa_py.core import limits
 from fsa_py.core.arrays import Bools, Floats, Ints, distinct, sum_by
 from fsa_py.core.errors import InputError, listing
+from fsa_py.data.dimensions import Dimensions
 
 NOT_SAMPLED = -1
 
@@ -21,7 +22,8 @@ class Histories:
     Attributes
     ----------
     codes : (rows, occasions)
-        0 for not seen, `NOT_SAMPLED` for a dot, and from 1 the state in which seen.
+        0 for not seen, `NOT_SAMPLED` for a dot, and from 1 the state in which seen; or
+        the codes of live-dead pairs in `encodings`.
     animals : (rows,)
         How many animals the row stands for; never negative.
     lost : (rows,)
@@ -29,8 +31,12 @@ class Histories:
     group : (rows,)
         From 0 to `groups` − 1.
     intervals : (occasions − 1,)
-        The time from each occasion to the next.
+        The time from each occasion to the next. Live-dead data have one after the last too.
     covariates : name → (rows,)
+    declared
+        The `dimensions`, if there are states, sessions or latent classes.
+    impossible : (rows,)
+        The histories that the model rules out, where they are to count as they do in MARK.
     """
 
     codes: NDArray[np.int8]
@@ -40,39 +46,41 @@ class Histories:
     groups: int
     intervals: Floats
     covariates: Mapping[str, Floats] = field(default_factory=dict)
+    declared: Dimensions | None = None
+    impossible: Bools | None = None
 
     @property
     def occasions(self) -> int:
         return int(self.codes.shape[1])
+
+    @property
+    def dimensions(self) -> Dimensions:
+        return self.declared or Dimensions(self.occasions)
+
+    def rows(self, rows: Any) -> "Histories":
+        """The rows at these positions."""
+        return replace(
+            self,
+            codes=self.codes[rows],
+            animals=self.animals[rows],
+            lost=self.lost[rows],
+            group=self.group[rows],
+            covariates={name: values[rows] for name, values in self.covariates.items()},
+            impossible=None if self.impossible is None else self.impossible[rows],
+        )
 
     def pooled(self, covariates: Iterable[str] = ()) -> "Histories":
         """Equal rows merged and empty ones dropped, keeping only the named covariates."""
         kept = {name: self.covariates[name] for name in covariates}
         rows, which = distinct([self.group, *self.codes.T, self.lost, *kept.values()])
         animals = sum_by(which, self.animals, len(rows))
-        rows = rows[animals > 0]
-        return Histories(
-            self.codes[rows],
-            animals[animals > 0],
-            self.lost[rows],
-            self.group[rows],
-            self.groups,
-            self.intervals,
-            {name: values[rows] for name, values in kept.items()},
-        )
+        merged = replace(self, covariates=kept).rows(rows[animals > 0])
+        return replace(merged, animals=animals[animals > 0])
 
     def thinned(self, rows: int) -> "Histories":
         """A seeded sample of this many rows, weighted to stand for as many animals as all do."""
-        kept = np.random.default_rng(0).choice(len(self.animals), rows, replace=False)
-        return Histories(
-            self.codes[kept],
-            self.animals[kept] * self.animals.sum() / self.animals[kept].sum(),
-            self.lost[kept],
-            self.group[kept],
-            self.groups,
-            self.intervals,
-            {name: values[kept] for name, values in self.covariates.items()},
-        )
+        kept = self.rows(np.random.default_rng(0).choice(len(self.animals), rows, replace=False))
+        return replace(kept, animals=kept.animals * self.animals.sum() / kept.animals.sum())
 
     def covariate_means(self) -> dict[str, float]:
         """The mean of each individual covariate over the animals of all groups."""

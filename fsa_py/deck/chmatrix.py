@@ -1,20 +1,23 @@
 """The data of a MARK job: `proc chmatrix` and the encounter histories after it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from fsa_py.core import limits
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.data.histories import Histories, parse_histories
+from fsa_py.data.dimensions import Dimensions
+from fsa_py.data.histories import Histories
 from fsa_py.deck.statements import Statements, numbers, option, whole
 from fsa_py.likelihoods.model import Model
-from fsa_py.likelihoods.registry import MODELS
+from fsa_py.likelihoods.registry import MODELS, alternatives
 
 _MOST_ANIMALS = 10**12
 _OPTIONS = re.compile(
-    r"(occasions|groups|etype|icovar|hist|nodes|mixtures)\s*=\s*\S+|icmeans|nohist", re.IGNORECASE
+    r"(occasions|groups|etype|icovar|hist|nodes|mixtures|strata)\s*=\s*\S+|icmeans|nohist",
+    re.IGNORECASE,
 )
 
 
@@ -36,14 +39,19 @@ def read_chmatrix(statements: Statements) -> tuple[Model, Histories, list[str]]:
             "over. Check that the fit does not depend on it.",
             DataWarning,
         )
-    occasions = whole(option(header, "occasions") or "", "occasions", 2, limits.OCCASIONS)
+    encoding = model.encoding
+    least = 2 - encoding.ends_with_interval
+    occasions = whole(option(header, "occasions") or "", "occasions", least, limits.OCCASIONS)
+    needed, given_states = encoding.interval_count(occasions), None
     groups = whole(option(header, "groups") or "1", "groups", most=len(statements))
-    intervals, names, labels = np.ones(occasions - 1), [], dict[int, str]()
+    intervals, names, labels = np.ones(needed), [], dict[int, str]()
     while True:
         if statements.at("time interval"):
             intervals = numbers(" ".join(statements.take().split()[2:]), "time interval")
         elif statements.at("icovariates"):
             names = statements.take().split()[1:]
+        elif statements.at("strata"):
+            given_states = statements.take().partition("=")[2].split()
         elif statements.at("glabel"):
             labels[len(labels)] = statements.take().partition("=")[2].strip()
         else:
@@ -51,10 +59,8 @@ def read_chmatrix(statements: Statements) -> tuple[Model, Histories, list[str]]:
     # RMark gives a closed model one interval for each occasion, or none; they mean nothing.
     if model.closed:
         intervals = np.ones(occasions - 1)
-    if len(intervals) != occasions - 1 or (intervals < 0).any():
-        raise InputError(
-            f"{occasions} occasions need {occasions - 1} time intervals, none negative."
-        )
+    if len(intervals) != needed or (intervals < 0).any():
+        raise InputError(f"{occasions} occasions need {needed} time intervals, none negative.")
     covariates = whole(option(header, "icovar") or "0", "icovar", least=0, most=10**4)
     names = names or [f"var{number + 1}" for number in range(covariates)]
     if len(set(names)) != covariates:
@@ -64,7 +70,8 @@ def read_chmatrix(statements: Statements) -> tuple[Model, Histories, list[str]]:
     stated = option(header, "hist")
     if stated is not None and len(histories) > whole(stated, "hist"):
         raise InputError(f"The job declares {stated} histories, but holds {len(histories)}.")
-    codes = parse_histories(histories, model.symbols, "the job")
+    states = encoding.states(histories, given_states)
+    codes = encoding.read(histories, model.symbols, states, "the job")
     if codes.shape[1] != occasions:
         raise InputError(f"The histories have {codes.shape[1]} occasions, not {occasions}.")
     row, group = np.nonzero(table[:, :groups])
@@ -75,14 +82,25 @@ def read_chmatrix(statements: Statements) -> tuple[Model, Histories, list[str]]:
     if not model.losses and (frequency < 0).any():
         raise InputError(f"Data type {model.data_type} does not allow losses on capture.")
     empty = np.setdiff1d(np.arange(groups), group) + 1
-    if empty.size and any(each.covers == "once" for each in model.parameters):
+    if empty.size and model.has_abundance:
         warn(
             f"No animal is in group {listing(empty)}. That counts as a catch of none, and pulls "
             "on any abundance that it shares with other groups. Leave it out if it does not exist.",
             DataWarning,
         )
     values = {name: table[row, groups + column] for column, name in enumerate(names)}
-    data = Histories(codes[row], np.abs(frequency), frequency < 0, group, groups, intervals, values)
+    # MARK's interface states the mixtures and nodes whatever the data type.
+    mixtures = (option(header, "mixtures") or "2") if model.mixtures > 1 else "1"
+    dimensions = replace(
+        encoding.dimensions(occasions, intervals),
+        states=states,
+        mixtures=whole(mixtures, "mixtures", most=20),
+        nodes=whole(option(header, "nodes") or "0", "nodes", 0, 1001) or Dimensions.nodes,
+    )
+    declared = None if dimensions == Dimensions(occasions) else dimensions
+    data = Histories(
+        codes[row], np.abs(frequency), frequency < 0, group, groups, intervals, values, declared
+    )
     return model, data, [labels.get(index) or f"Group {index + 1}" for index in range(groups)]
 
 
@@ -92,8 +110,7 @@ def _model(data_type: str) -> Model:
         if name.lower() == data_type.lower():
             return model
     raise InputError(
-        f"MARK's data type '{data_type[:40]}' is not supported. "
-        f"The supported ones are {listing(known, 30)}."
+        f"MARK's data type '{data_type[:40]}' is not supported.{alternatives(data_type, known)}"
     )
 
 

@@ -7,6 +7,7 @@ from fsa_py.core.arguments import checked
 from fsa_py.core.files import PathLike
 from fsa_py.deck.reader import Job, parse
 from fsa_py.inference.estimate import estimate
+from fsa_py.inference.mark_conventions import as_in_mark
 from fsa_py.inference.objective import Objective
 from fsa_py.io.formats.text import read_text
 from fsa_py.results.fit import Fit, make_fit
@@ -20,7 +21,7 @@ class Deck:
 
     @cached_property
     def objective(self) -> Objective:
-        return Objective(self.job.problem)
+        return as_in_mark(self.job.problem)
 
     def neg2lnl(self, beta: object) -> float:
         """−2 ln L at these betas, given in the order of the design matrix's columns."""
@@ -28,8 +29,7 @@ class Deck:
 
     def run(self) -> Fit:
         """Fit the job. As in MARK, AICc counts only the parameters that the fit determines."""
-        job = self.job
-        problem = job.problem
+        job, problem = self.job, self.objective.problem
         return make_fit(
             self.objective,
             estimate(self.objective, job.initial),
@@ -38,7 +38,7 @@ class Deck:
                 "time.intervals": problem.data.intervals,
                 "number.of.groups": problem.data.groups,
                 "group.labels": job.group_labels,
-                "nocc": problem.data.occasions,
+                "nocc": problem.dimensions.occasions,
             },
             adjust=False,
             realvcv=True,

@@ -69,7 +69,7 @@ def parse(text: str) -> Job:
     statements = Statements(text)
     model, data, group_labels = read_chmatrix(statements)
     stated = _read_estimate(statements, Pims(model, data))
-    indices = stated.pims.indices()
+    data, indices = stated.pims.data_and_indices()
     design = _design(stated, indices)
     for entry in design.covariates:
         covariates_in(entry, data.covariates)
@@ -165,7 +165,7 @@ def _read_profile(text: str, stated: _Estimation) -> None:
 
 
 def _design(stated: _Estimation, indices: dict[str, Ints]) -> Design:
-    needed = max(int(pim.max()) for pim in indices.values()) + 1
+    needed = max(int(pim.max(initial=0)) for pim in indices.values()) + 1
     if stated.entries is None:
         size = stated.identity or needed
         limits.within(size * size, limits.DESIGN_CELLS, "cells in the design matrix")

@@ -151,9 +151,16 @@ def _per_animal(
     """A covariate of that name, or one that varies in time, with a column for each time."""
     if variable in individual:
         return PerAnimal([variable] * len(table))
-    names = [variable + time for each in unedited for time in each.get("time", ())]
-    if len(names) == len(table) and any(name in individual for name in names):
-        return PerAnimal(names)
+    # In a robust design it may have a column for each occasion of each session, or each session.
+    # A grouping variable may be called session too, but then its column is among the last.
+    by_session = "session" in unedited[0].loc[:, :"Time"] if "Time" in unedited[0] else False
+    sessions = ((["session", "time"], all), (["session"], any))
+    for keys, enough in sessions if by_session else ((["time"], any),):
+        if all(key in each.columns for each in unedited for key in keys):
+            rows = (zip(*(each[key] for key in keys), strict=True) for each in unedited)
+            names = [variable + "".join(row) for each in rows for row in each]
+            if enough(name in individual for name in names):
+                return PerAnimal(names)
     if variable in vars(table):
         raise InputError(f"'{variable}' was set as an attribute; add it as table['{variable}'].")
     raise InputError(

@@ -1,7 +1,7 @@
 """Design data: one row for each parameter that could differ, with its group, time and age."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,16 @@ import pandas as pd
 from fsa_py.core import limits
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.arrays import Floats, Ints
-from fsa_py.core.errors import InputError, suggestion
+from fsa_py.core.errors import InputError, listing, suggestion
 from fsa_py.core.rlist import RList
+from fsa_py.data.dimensions import Dimensions
 from fsa_py.design.factors import Factor, as_factor, cut, from_codes
-from fsa_py.likelihoods.model import Model, Parameter
+from fsa_py.likelihoods.model import SIZES, Model
+from fsa_py.likelihoods.parameters import Axis, Cells, Parameter
 
 PIM_TYPES = ("all", "time", "age", "constant")
 CLOCKS = ("cohort", "age", "time")
+_DUMMIES = {"stratum": "", "tostratum": "to"}  # what comes before a state's label in its column
 _OPTIONS = ("pim_type", *(f"{clock}_bins" for clock in CLOCKS))
 
 
@@ -26,12 +29,15 @@ class Survey:
 
     Attributes
     ----------
-    intervals : (occasions − 1,)
+    intervals
+        As in `Histories`.
     begin_time, initial_ages : one number, or (groups,)
     age_unit
         The age gained in one unit of time.
     group_covariates
         A row for each group and a column for each factor that defines them; None for one group.
+    declared
+        The `dimensions`, unless they are just one occasion more than there are intervals.
     """
 
     intervals: Floats
@@ -39,10 +45,15 @@ class Survey:
     initial_ages: Floats | float = 0.0
     age_unit: float = 1.0
     group_covariates: pd.DataFrame | None = None
+    declared: Dimensions | None = None
+
+    @property
+    def dimensions(self) -> Dimensions:
+        return self.declared or Dimensions(len(self.intervals) + 1)
 
     @property
     def occasions(self) -> int:
-        return len(self.intervals) + 1
+        return self.dimensions.occasions
 
     @property
     def groups(self) -> int:
@@ -69,7 +80,7 @@ def find_parameter(model: Model, name: object) -> Parameter:
     if name in names:
         return model.parameters[names.index(str(name))]
     hint = suggestion(str(name), names)
-    sizes = [parameter.name for parameter in model.parameters if parameter.covers == "once"]
+    sizes = [each for each in names if each in SIZES]
     if name in ("N", "f0") and sizes:
         hint = f" Its parameter for abundance is '{sizes[0]}'."
     raise InputError(f"The {model.name} model has no parameter {name!r}.{hint}")
@@ -96,26 +107,33 @@ def keyed(given: Any, keys: tuple[str, ...], where: str) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
 
 
-def pim_layout(parameter: Parameter, occasions: int, pim_type: str) -> tuple[Ints, Ints, Ints]:
-    """The cohort and occasion of each of a group's rows of design data, and each cell's row."""
-    cohort, occasion = parameter.layout(occasions)
+def design_rows(cells: Cells, pim_type: str) -> tuple[Ints, Ints]:
+    """The cell that each of a group's rows of design data describes, and each cell's row."""
     if pim_type == "constant":
-        row = np.zeros_like(cohort)
-    elif pim_type == "all" or not parameter.by_cohort:
-        row = np.arange(len(cohort))
+        leader = cells.in_first_cohort - cells.column
+    elif pim_type == "all":
+        leader = np.arange(len(cells))
     else:
-        row = occasion - parameter.first - (cohort if pim_type == "age" else 0)
-    rows = int(row.max(initial=-1)) + 1
-    return cohort[:rows], occasion[:rows], row
+        leader = cells.in_first_cohort - (cells.cohort if pim_type == "age" else 0)
+    leaders, row = np.unique(leader, return_inverse=True)
+    return leaders, row
 
 
 def clocks(survey: Survey, parameter: Parameter, pim_type: str) -> dict[str, Floats]:
-    """The cohort, age and time of every row of design data, as numbers."""
-    cohort, occasion, _ = pim_layout(parameter, survey.occasions, pim_type)
-    limits.within(survey.groups * len(cohort), 5_000_000, f"rows of {parameter.name} design data")
+    """The cohort, age and time of every row of design data, as numbers; and its session's time."""
+    cells = parameter.cells(survey.dimensions)
+    rows = design_rows(cells, pim_type)[0]
+    limits.within(survey.groups * len(rows), 5_000_000, f"rows of {parameter.name} design data")
+    cohort, occasion = cells.cohort[rows], cells.occasion[rows]
     # R sums in extended precision, and the sums become labels.
-    elapsed = np.concatenate([[0], np.cumsum(survey.intervals, dtype=np.longdouble)])
+    intervals = survey.dimensions.open_intervals(survey.intervals)
+    elapsed = np.concatenate([[0], np.cumsum(intervals, dtype=np.longdouble)])
     begin = np.broadcast_to(survey.begin_time, survey.groups)[:, None]
+    if "session" in cells.axes:
+        # No time passes within a session, so its occasions are numbered.
+        within = np.tile((occasion + 1.0) * (parameter.covers != "once"), survey.groups)
+        session = _merged(begin + elapsed[cells.axes["session"][rows]].astype(float))
+        return {"cohort": 0 * within, "age": 0 * within, "time": within, "session": session}
     initial = np.broadcast_to(survey.initial_ages, survey.groups)[:, None]
     since_release = (elapsed[occasion] - elapsed[cohort]).astype(float)
     return {
@@ -138,6 +156,30 @@ def binned(values: Floats, bins: Any, right: bool) -> Factor:
     return as_factor(values) if bins is None else cut(values, bins, right)
 
 
+def with_subtracted(model: Model, survey: Survey, parameters: Any) -> Survey:
+    """The survey with the `subtract_stratum` that the design's `parameters` give, if any."""
+    given, states = by_parameter(model, parameters, "parameters"), survey.dimensions.states
+    for parameter in model.parameters:
+        labels = _options(parameter, given).get("subtract_stratum")
+        if labels is None:
+            continue
+        labels = [str(label) for label in np.ravel(labels)]
+        if len(labels) != len(states) or not set(labels) <= set(states):
+            raise InputError(
+                f"`subtract_stratum` needs one destination for each of the states "
+                f"{listing(states, 30)}, in that order, but is {listing(labels, 30)}."
+            )
+        subtracted = tuple(map(states.index, labels))
+        survey = replace(survey, declared=replace(survey.dimensions, subtracted=subtracted))
+    return survey
+
+
+def _options(parameter: Parameter, given: Mapping[str, Any]) -> dict[str, Any]:
+    keys = (*_OPTIONS, "subtract_stratum") if parameter.sums_over == "tostratum" else _OPTIONS
+    options = keyed(given.get(parameter.name, {}), keys, f"The design of {parameter.name}")
+    return options | {"pim_type": match_arg(options.get("pim_type", "all"), PIM_TYPES, "pim_type")}
+
+
 def design_data(
     model: Model,
     survey: Survey,
@@ -146,25 +188,31 @@ def design_data(
     common_zero: bool = False,
 ) -> DesignData:
     """RMark's design data. `parameters` gives a parameter's `pim_type`, `age_bins` and so on."""
-    given = by_parameter(model, parameters, "parameters")
+    survey = with_subtracted(model, survey, parameters)
+    given, dimensions = by_parameter(model, parameters, "parameters"), survey.dimensions
     ddl, pimtypes, before = DesignData(), RList(), 0
-    for parameter in model.parameters:
-        name = parameter.name
-        options = keyed(given.get(name, {}), _OPTIONS, f"The design of {name}")
-        options["pim_type"] = match_arg(options.get("pim_type", "all"), PIM_TYPES, "pim_type")
+    for parameter in model.parameters_in(dimensions):
+        name, options = parameter.name, _options(parameter, given)
         columns = _columns(model, survey, parameter, options, right, common_zero)
         index = np.arange(1, len(columns["group"]) + 1)
         columns = {"par.index": index, "model.index": before + index, **columns}
         ddl[name] = pd.DataFrame(columns, index=pd.RangeIndex(1, len(index) + 1))
         pimtypes[name] = RList({"pim.type": options["pim_type"]})
+        if parameter.sums_over == "tostratum":
+            implied = [dimensions.states[state] for state in dimensions.subtracted_states]
+            pimtypes[name]["subtract.stratum"] = implied
         before += len(index)
     ddl["pimtypes"] = pimtypes
     return ddl
 
 
 def _kept_clocks(model: Model, parameter: Parameter, pim_type: str) -> tuple[str, ...]:
+    if parameter.by_cohort and pim_type != "all":
+        return {"time": ("time",), "constant": (), "age": CLOCKS}[pim_type]
+    if parameter.clocks is not None:
+        return parameter.clocks
     if parameter.by_cohort:
-        return {"time": ("time",), "constant": ()}.get(pim_type, CLOCKS)
+        return (*CLOCKS, "occ.cohort")
     return ("time",) if model.closed and parameter.covers != "once" else ("age", "time")
 
 
@@ -176,10 +224,11 @@ def _columns(
     right: bool,
     common_zero: bool,
 ) -> dict[str, Any]:
-    pim_type = options["pim_type"]
+    pim_type, states = options["pim_type"], survey.dimensions.states
     kept, values = _kept_clocks(model, parameter, pim_type), clocks(survey, parameter, pim_type)
-    cohort = pim_layout(parameter, survey.occasions, pim_type)[0]
-    group = np.repeat(np.arange(survey.groups), len(cohort))
+    cells = parameter.cells(survey.dimensions)
+    rows = design_rows(cells, pim_type)[0]
+    group, cell = np.repeat(np.arange(survey.groups), len(rows)), np.tile(rows, survey.groups)
     columns: dict[str, Any] = {"group": from_codes(group, survey.group_names())}
     for clock in CLOCKS:
         bins = options.get(f"{clock}_bins")
@@ -187,16 +236,27 @@ def _columns(
             columns[clock] = binned(values[clock], bins, right)
         elif bins is not None:
             raise InputError(f"{parameter.name} has no {clock}, so {clock}_bins cannot apply.")
-    if parameter.by_cohort and pim_type == "all":
-        columns["occ.cohort"] = np.tile(cohort + 1, survey.groups)
+    numbered = {"occ": cells.column, "occ.cohort": cells.cohort}
+    columns |= {name: at[cell] + 1 for name, at in numbered.items() if name in kept}
+    for axis, at in cells.axes.items():
+        labels = values["session"] if axis == "session" else axis_labels(axis, at[cell], states)
+        columns[axis] = as_factor(labels)
     time_zero = np.min(survey.begin_time if common_zero else values["time"])
     zero = {"cohort": values["cohort"].min(), "age": 0.0, "time": time_zero}
-    columns |= {clock.capitalize(): values[clock] - zero[clock] for clock in kept}
+    columns |= {name.capitalize(): values[name] - zero[name] for name in CLOCKS if name in kept}
     if survey.group_covariates is not None:
         for name, factor in survey.group_covariates.items():
             label = "initial.age.class" if name == "age" else str(name)
             columns.setdefault(label, as_factor(factor).take(group))
+    for axis, at in cells.axes.items():
+        for state, label in enumerate(states if axis in _DUMMIES else ()):
+            columns[_DUMMIES[axis] + label] = 1.0 * (at[cell] == state)
     for sharer in model.parameters:
-        if sharer.shares and parameter.name in (sharer.name, sharer.shares):
+        if sharer.shares and sharer.indicator and parameter.name in (sharer.name, sharer.shares):
             columns[sharer.name] = np.full(len(group), float(sharer is parameter))
     return columns
+
+
+def axis_labels(axis: Axis, places: Ints, states: tuple[str, ...]) -> Any:
+    """What users call these places on an axis: a state by its label, and others from 1."""
+    return np.array(states, object)[places] if axis in _DUMMIES else places + 1

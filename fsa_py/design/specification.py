@@ -10,10 +10,12 @@ import pandas as pd
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError, listing
+from fsa_py.data.dimensions import Dimensions
 from fsa_py.design.design_data import by_parameter, keyed
 from fsa_py.design.factors import as_factor
 from fsa_py.design.syntax import deparse, parse_formula
-from fsa_py.likelihoods.model import Model, Parameter
+from fsa_py.likelihoods.model import Model
+from fsa_py.likelihoods.parameters import Cells, Parameter
 
 LINKS = ("logit", "log", "identity", "sin", "loglog", "cloglog", "mlogit")
 _KEYS = ("formula", "fixed", "link", "share", "remove_intercept", "contrasts", "default")
@@ -30,15 +32,19 @@ class Specification:
     share: bool = False
     remove_intercept: bool = False
     contrasts: Mapping[str, str] = field(default_factory=dict)
+    label: str = ""
 
 
-def specifications(model: Model, given: Any) -> dict[str, Specification]:
+def specifications(
+    model: Model, given: Any, dimensions: Dimensions | None = None
+) -> dict[str, Specification]:
     """Every parameter's specification, from formulas or dicts with RMark's keys."""
     chosen = by_parameter(model, given, "model_parameters")
-    found = {
-        each.name: _specification(model, each, chosen.get(each.name)) for each in model.parameters
-    }
-    for parameter in model.parameters:
+    parameters = model.parameters if dimensions is None else model.parameters_in(dimensions)
+    if dimensions is not None and len(dimensions.states) == 1:  # so `stratum` has no contrasts
+        parameters = tuple(replace(each, formula="~1") for each in parameters)
+    found = {each.name: _specification(model, each, chosen.get(each.name)) for each in parameters}
+    for parameter in parameters:
         own = found[parameter.name]
         if parameter.shares and found[parameter.shares].share:
             found[parameter.name] = replace(own, link=found[parameter.shares].link)
@@ -59,8 +65,10 @@ def _specification(model: Model, parameter: Parameter, given: Any) -> Specificat
     formula = options.get("formula", parameter.formula)
     link = options.get("link", parameter.link)
     link = match_arg(link.lower() if isinstance(link, str) else link, LINKS, f"the link of {name}")
-    if link == "mlogit" and parameter.link != "mlogit":
+    if link == "mlogit" and parameter.link != "mlogit" and not parameter.sums_over:
         raise InputError(f"The values of {name} do not sum to one, so its link cannot be mlogit.")
+    if parameter.only_link and link != parameter.link:
+        raise InputError(f"In the {model.name} model, the link of {name} must be {parameter.link}.")
     if options.get("share") and all(other.shares != name for other in model.parameters):
         owners = [other.shares for other in model.parameters if other.shares]
         hint = f" Put `share` in the specification of {owners[0]}." if owners else ""
@@ -74,17 +82,19 @@ def _specification(model: Model, parameter: Parameter, given: Any) -> Specificat
         share=bool(options.get("share")),
         remove_intercept=bool(options.get("remove_intercept")),
         contrasts=dict(options.get("contrasts", {})),
+        label=parameter.label or name,
     )
 
 
 def fixed_values(
-    parameter: Parameter, fixed: Any, table: pd.DataFrame, unedited: pd.DataFrame
+    cells: Cells, leaders: Ints, fixed: Any, table: pd.DataFrame, unedited: pd.DataFrame
 ) -> tuple[Ints, Floats]:
     """The rows of design data, from 0, that the `fix` column and `fixed` fix, and their values.
 
     `fixed` wins where both speak. Its times and ages are those of the `unedited` design data.
+    `leaders` are the cells that one group's rows describe.
     """
-    name = parameter.name
+    parameter, name = cells.parameter, cells.parameter.name
     rows, values = np.empty(0, np.int64), np.empty(0)
     if fixed is not None and not isinstance(fixed, Mapping):
         value = _numbers(fixed, f"`fixed` of {name}")
@@ -94,8 +104,9 @@ def fixed_values(
                 "{'index': [1, 2], 'value': [0, 1]} or {'time': 3, 'value': 0}."
             )
         # RMark lists them column by column of each group's PIM.
-        keys = [unedited[key].cat.codes for key in ("time", "group") if key in unedited.columns]
-        rows, values = np.lexsort(keys), np.repeat(value, len(table))
+        order = np.lexsort((cells.column[leaders], cells.pim[leaders]))
+        rows = (np.arange(0, len(table), len(order))[:, None] + order).ravel()
+        values = np.repeat(value, len(table))
     else:
         if "fix" in table.columns:
             column = _numbers(table["fix"], f"The `fix` column of {name}", missing=True)

@@ -17,10 +17,23 @@ from fsa_py.core import limits
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError, listing
 from fsa_py.design.blocks import Block, edited_columns, edited_table, formula_block
-from fsa_py.design.design_data import DesignData, Survey, design_data, pim_layout
+from fsa_py.design.design_data import DesignData, Survey, design_data, design_rows, with_subtracted
 from fsa_py.design.specification import LINKS, Specification, fixed_values, specifications
 from fsa_py.inference.problem import Design
 from fsa_py.likelihoods.model import Model
+from fsa_py.likelihoods.parameters import AXES
+
+_LABEL_PREFIXES = {
+    "stratum": "s",
+    "tostratum": "to",
+    "group": "g",
+    "cohort": "c",
+    "age": "a",
+    "occ": "o",
+    "session": "s",
+    "time": "t",
+    "mixture": "m",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +77,8 @@ class Structure:
     @property
     def name(self) -> str:
         """RMark's name for the model, such as "Phi(~time)p(~1)"."""
-        parts = self.specifications.items()
-        return "".join(f"{name}({each.formula or ''})" for name, each in parts)
+        parts = self.specifications.values()
+        return "".join(f"{each.label}({each.formula or ''})" for each in parts)
 
     def unsimplified(self) -> Design:
         """The design with a row for each all-different index, and the betas of fixed rows."""
@@ -95,29 +108,41 @@ def build_structure(
     links
         A link for every row of design data, in place of those specified.
     """
-    chosen = specifications(model, parameters)
     if not isinstance(ddl, Mapping | None):
         raise InputError("`ddl` must be the design data that make_design_data returns.")
-    unedited = design_data(model, survey, None if ddl is None else ddl.get("pimtypes"))
+    pimtypes = None if ddl is None else ddl.get("pimtypes")
+    survey = with_subtracted(model, survey, pimtypes)
+    chosen = specifications(model, parameters, survey.dimensions)
+    unedited = design_data(model, survey, pimtypes)
     given = unedited if ddl is None else ddl
     tables = {name: edited_table(given, name, unedited[name]) for name in chosen}
     rows = {name: unedited[name]["model.index"].to_numpy() - 1 for name in chosen}
-    labels = [label for name in chosen for label in _labels(name, unedited[name])]
+    labels = [
+        label
+        for each in model.parameters_in(survey.dimensions)
+        for label in _labels(chosen[each.name].label, unedited[each.name], each.axes)
+    ]
     fixed, fixed_rows = np.full(len(labels), np.nan), np.empty(0, np.int64)
-    pims, blocks = {}, []
-    for parameter in model.parameters:
+    pims = {each.name: np.zeros((survey.groups, 0), np.int64) for each in model.parameters}
+    blocks, sets = [], {}
+    for parameter in model.parameters_in(survey.dimensions):
         name, specification = parameter.name, chosen[parameter.name]
-        row = pim_layout(parameter, survey.occasions, unedited.pimtypes[name].pim_type)[2]
+        cells = parameter.cells(survey.dimensions)
+        leaders, row = design_rows(cells, unedited.pimtypes[name].pim_type)
         pims[name] = rows[name].reshape(survey.groups, -1)[:, row]
-        places, values = fixed_values(parameter, specification.fixed, tables[name], unedited[name])
+        sets[name] = cells.sets[leaders]
+        places, values = fixed_values(
+            cells, leaders, specification.fixed, tables[name], unedited[name]
+        )
         fixed[rows[name][places]] = values
         fixed_rows = np.append(fixed_rows, rows[name][places])
         if specification.formula is not None:
             sharers = [each.name for each in model.parameters if each.shares == name]
+            sharers = [each for each in sharers if each in chosen]
             span = {each: tables[each] for each in [name, *sharers * specification.share]}
             matrix = formula_block(specification, span, unedited, individual)
             blocks.append(Block(name, np.concatenate([rows[each] for each in span]), matrix))
-    all_links = _links(chosen, rows, survey.groups, fixed, links)
+    all_links = _links(chosen, sets, survey.groups, fixed, links)
     translation = _simplified(blocks, all_links, fixed, fixed_rows)
     design = _design(blocks, translation, all_links, fixed, labels)
     _check(design)
@@ -138,9 +163,11 @@ def build_structure(
     )
 
 
-def _labels(name: str, table: pd.DataFrame) -> list[str]:
-    keys = [key for key in ("group", "cohort", "age", "time") if key in table.columns]
-    pattern = " ".join([name, *(key[0] + "{}" for key in keys)])
+def _labels(name: str, table: pd.DataFrame, axes: Collection[str]) -> list[str]:
+    # A grouping variable may be called session or stratum, where the model has no such axis.
+    own = [key for key in table.columns if key not in AXES or key in axes]
+    keys = [key for key in _LABEL_PREFIXES if key in own]
+    pattern = " ".join([name, *(_LABEL_PREFIXES[key] + "{}" for key in keys)])
     return [
         pattern.format(*row) for row in zip(*(np.asarray(table[key]) for key in keys), strict=True)
     ]
@@ -148,17 +175,21 @@ def _labels(name: str, table: pd.DataFrame) -> list[str]:
 
 def _links(
     chosen: Mapping[str, Specification],
-    rows: Mapping[str, Ints],
+    sets: Mapping[str, Ints],
     groups: int,
     fixed: Floats,
     given: Sequence[str] | None,
 ) -> list[str]:
-    links, sets = [], 0
+    """The link of each row of design data; `sets` numbers one group's rows that sum to 1."""
+    links, before = list[str](), 0
     for name, specification in chosen.items():
+        if specification.link != "mlogit":
+            links += [specification.link] * (groups * len(sets[name]))
+            continue
+        numbers = np.unique(sets[name], return_inverse=True)[1] + 1
         for _ in range(groups):
-            sets += specification.link == "mlogit"
-            link = f"mlogit({sets})" if specification.link == "mlogit" else specification.link
-            links += [link] * (len(rows[name]) // groups)
+            links += [f"mlogit({number})" for number in (before + numbers).tolist()]
+            before += int(numbers.max())
     if given is not None:
         links = [str(link).lower() for link in given]
         known = all(link in LINKS[:-1] or re.fullmatch(r"mlogit\(\d+\)", link) for link in links)
@@ -225,14 +256,11 @@ def _design(
                 for entry in np.flatnonzero(values[:, column]):
                     expression = per_animal.texts[kept[entry]]
                     covariates.setdefault(expression, []).append((reals[entry], beta))
-    sets: dict[str, str] = {}
-    renumbered = [
-        sets.setdefault(link, f"mlogit({len(sets) + 1})") if link.startswith("mlogit") else link
-        for link in (links[row] for row in first)
-    ]
+    sets = sorted({link for link in links if link.startswith("mlogit")}, key=lambda x: int(x[7:-1]))
+    numbered = {link: f"mlogit({number})" for number, link in enumerate(sets, 1)}
     return Design(
         matrix=matrix[:, : len(beta_labels)].copy(),
-        links=renumbered,
+        links=[numbered.get(links[row], links[row]) for row in first],
         fixed=fixed[first],
         real_labels=[labels[row] for row in first],
         beta_labels=beta_labels,

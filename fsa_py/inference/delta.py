@@ -126,7 +126,8 @@ def _spans(problem: Problem) -> Floats:
     for parameter in problem.model.parameters:
         lengths: Floats | float = 1.0
         if parameter.compounds:
-            lengths = problem.data.intervals[parameter.layout(problem.data.occasions)[1]]
+            intervals = problem.dimensions.open_intervals(problem.data.intervals)
+            lengths = intervals[parameter.cells(problem.dimensions).column]
         rows = problem.indices[parameter.name]
         np.minimum.at(span, rows.ravel(), np.broadcast_to(lengths, rows.shape).ravel())
     return np.where(np.isfinite(span), np.maximum(span, 1.0), 1.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fsa_py.core.arrays import Floats, Ints
+from fsa_py.data.dimensions import Dimensions
 from fsa_py.likelihoods.model import Model
 
 
@@ -43,7 +44,7 @@ class Problem:
     data
         What `model.likelihood` takes: `Histories`, or a table of batch marks.
     indices : name → (groups, cells)
-        The PIMs: each cell's row of the design, from 0, in the order of `Parameter.layout`.
+        The PIMs: each cell's row of the design, from 0, in the order of `Parameter.cells`.
     covariate_values
         The individual covariates at which reals are reported, such as their means.
     """
@@ -53,6 +54,10 @@ class Problem:
     indices: Mapping[str, Ints]
     design: Design
     covariate_values: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def dimensions(self) -> Dimensions:
+        return getattr(self.data, "declared", None) or Dimensions(self.data.occasions)
 
 
 def split_entries(entries: Sequence[Sequence[str]]) -> tuple[Floats, dict[str, Ints]]:

@@ -37,7 +37,7 @@ def history_chances(data: Histories, captures: Captures) -> Chances:
     Π φⱼ (pⱼ₊₁ if caught, else 1 − pⱼ₊₁) over f ≤ j < l, times χₗ unless it was lost.
     """
     counts = count(data, by_cohort=captures.first is None)
-    pattern = _strata_of_rows(data, counts, by_cohort=captures.first is None)
+    pattern = _patterns_of_rows(data, counts, by_cohort=captures.first is None)
     phi, p = captures.phi, _where_sampled(captures.p, counts)
     chi = backward(phi * (1 - p), padded(1 - phi, after=1.0))
     seen = data.codes > 0
@@ -58,7 +58,7 @@ def _where_sampled(p: Floats, counts: Counts) -> Floats:
     return p if counts.sampled is None else p * counts.sampled[:, 1:]
 
 
-def _strata_of_rows(data: Histories, counts: Counts, by_cohort: bool) -> Ints:
+def _patterns_of_rows(data: Histories, counts: Counts, by_cohort: bool) -> Ints:
     """Each row's pattern: the one with animals that shares all that sets patterns apart."""
     held = np.flatnonzero(counts.first.any(axis=1))
     pairs = [(counts.patterns.group, data.group)]
@@ -85,7 +85,7 @@ def simulate(data: Histories, captures: Captures, random: np.random.Generator) -
     entering = _first_captures(counts, captures, random)
     phi = np.clip(captures.phi, 0, 1)
     p = np.clip(_where_sampled(captures.p, counts), 0, 1)
-    loss, group = _loss_rates(data), counts.patterns.group
+    loss, group = loss_rates(data), counts.patterns.group
     blank = np.zeros(entering.shape, np.int8)
     if counts.sampled is not None:
         blank[~counts.sampled] = NOT_SAMPLED
@@ -154,7 +154,7 @@ def _first_captures(counts: Counts, captures: Captures, random: np.random.Genera
     return entering
 
 
-def _loss_rates(data: Histories) -> Floats:
+def loss_rates(data: Histories) -> Floats:
     """The share lost of the new and of the marked animals caught, (2, groups, occasions)."""
     seen = data.codes > 0
     first, last = first_and_last(seen)

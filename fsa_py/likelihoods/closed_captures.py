@@ -13,6 +13,7 @@ import numpy as np
 
 from fsa_py.core.arrays import Floats
 from fsa_py.data.histories import Histories
+from fsa_py.likelihoods.closed_session import first_capture, rough_capture
 from fsa_py.likelihoods.counts import count
 from fsa_py.likelihoods.model import Captures, Likelihood, Loglik, Parameter, Reals
 from fsa_py.likelihoods.terms import bernoulli, flattened, padded
@@ -46,18 +47,12 @@ class ClosedCaptures(Likelihood):
         return first + again, {"p": d_p, "c": d_c}
 
     def rough_capture(self) -> float:
-        """The share of marked animals caught, to start from."""
-        again = self.counts.recaptured.sum()
-        return float(np.clip((again + 1) / (again + self.marked_not_caught.sum() + 2), 0.02, 0.9))
+        return rough_capture(self.counts.recaptured, self.marked_not_caught)
 
     def first_and_again(self, reals: Reals, size: Floats | float) -> Floats:
         """Expected first captures from `size` animals, and the chances of recapture."""
-        return flattened(size * _first_capture(reals["p"] * self.sampled), reals["c"])
+        return flattened(size * first_capture(reals["p"] * self.sampled), reals["c"])
 
     def captures(self, reals: Reals) -> Captures:
-        first = _first_capture(reals["p"] * self.sampled)
+        first = first_capture(reals["p"] * self.sampled)
         return Captures(np.ones_like(reals["c"]), reals["c"], first)
-
-
-def _first_capture(p: Floats) -> Floats:
-    return padded(np.cumprod(1 - p[..., :-1], axis=-1, dtype=float), before=1.0) * p

@@ -72,9 +72,7 @@ class Counts:
 def count(data: Histories, by_cohort: bool = False) -> Counts:
     """Reduce histories to `Counts`; with `by_cohort`, each release cohort is a pattern."""
     seen, unsampled = data.codes > 0, data.codes == NOT_SAMPLED
-    if not seen.any(axis=1).all():
-        empty = np.flatnonzero(~seen.any(axis=1)) + 1
-        raise InputError(f"Histories {listing(empty)} have no capture; every animal needs one.")
+    require_captures(data)
     first, last = first_and_last(seen)
     has_dots = bool(unsampled.any())
     apart = [
@@ -120,6 +118,11 @@ def count(data: Histories, by_cohort: bool = False) -> Counts:
     )
 
 
+def require_captures(data: Histories) -> None:
+    if (empty := np.flatnonzero(data.codes.max(axis=1) < 1) + 1).size:
+        raise InputError(f"Histories {listing(empty)} have no capture; every animal needs one.")
+
+
 def _tidy(difference: Floats) -> Floats:
     """With fractional frequencies a difference that should be 0 is only nearly so."""
     return np.asfortranarray(np.where(difference < 1e-9, 0.0, difference))
@@ -135,25 +138,26 @@ def saturated_histories(data: Histories, given_first: bool) -> tuple[float, int]
 
     The probability of a history is built one occasion at a time, given all that
     went before. Without losses on capture it comes to n_history / n, where n is
-    the group or, with `given_first`, the cohort. MARK takes 0 when there are
+    the group or, with `given_first`, the cohort and first state. MARK takes 0 when there are
     individual covariates, as if each animal were fitted exactly.
     """
     seen, unsampled = data.codes > 0, data.codes == NOT_SAMPLED
     first, last = first_and_last(seen)
+    state = data.codes[np.arange(len(first)), first] * bool(data.dimensions.states)
     if data.covariates and not given_first:
         return 0.0, round(data.animals.sum())
     if data.covariates:
         released = first < data.occasions - 1
-        cohorts, _ = distinct([data.group[released], first[released]])
+        cohorts, _ = distinct([data.group[released], first[released], state[released]])
         return 0.0, int(released.sum()) - len(cohorts)
-    apart = [*([first] if given_first else []), *(unsampled.T if unsampled.any() else [])]
+    apart = [*([first, state] if given_first else []), *(unsampled.T if unsampled.any() else [])]
     roots, node = distinct([data.group, *apart])
-    loglik = 0.0
-    for occasion, caught in enumerate(seen.T):
+    loglik, outcomes = 0.0, int(data.codes.max()) + 1
+    for occasion, outcome in enumerate(np.maximum(data.codes, 0).T):
         at_risk = data.animals * ~(data.lost & (last < occasion))
-        branch = 2 * node + caught
-        size = 2 * int(node.max()) + 2
-        n = sum_by(branch, at_risk, size).reshape(-1, 2)
+        branch = outcomes * node + outcome
+        size = outcomes * (int(node.max()) + 1)
+        n = sum_by(branch, at_risk, size).reshape(-1, outcomes)
         share = np.divide(n, n.sum(axis=1, keepdims=True), out=np.ones_like(n), where=n > 0)
         loglik += float((n * np.log(share)).sum())
         node = np.cumsum(np.bincount(branch, minlength=size) > 0)[branch] - 1

@@ -12,9 +12,10 @@ import numpy as np
 
 from fsa_py.core.arrays import Floats, Ints, sum_by
 from fsa_py.likelihoods.closed_captures import C, ClosedCaptures, P
+from fsa_py.likelihoods.closed_session import ever_caught
 from fsa_py.likelihoods.counts import saturated_histories
 from fsa_py.likelihoods.model import Loglik, Model, Quantity, Reals
-from fsa_py.likelihoods.terms import log_term, padded
+from fsa_py.likelihoods.terms import log_term
 
 
 class Conditional(ClosedCaptures):
@@ -29,11 +30,8 @@ class Conditional(ClosedCaptures):
         return loglik - given, gradient
 
     def _ever_caught(self, p: Floats) -> tuple[Floats, Floats]:
-        """p*, (patterns,), and its gradient in p. As a sum it stays accurate when p is tiny."""
-        p = p * self.sampled
-        before = padded(np.cumprod(1 - p[..., :-1], axis=-1, dtype=float), before=1.0)
-        after = padded(np.cumprod(1 - p[..., :0:-1], axis=-1, dtype=float)[..., ::-1], after=1.0)
-        return (before * p).sum(axis=-1), before * after * self.sampled
+        caught, slope = ever_caught(p * self.sampled)
+        return caught, slope * self.sampled
 
     def start(self) -> dict[str, float]:
         return dict.fromkeys(("p", "c"), self.rough_capture())
@@ -52,13 +50,17 @@ class Conditional(ClosedCaptures):
 
 
 def horvitz_thompson(group: Ints, groups: int, seen: Floats, caught: Floats) -> dict[str, Quantity]:
-    """N̂ of each group, from the `group`, the animals `seen` and the p* of every pattern."""
+    """N̂ of each group, from the `group`, the animals `seen` and the p* of every pattern.
+
+    With a column for each session in those two, it has one too.
+    """
     caught = np.where(seen > 0, np.minimum(caught, 1.0), 1.0)
     size, floor, variance = (
-        sum_by(group, seen * each, groups)[:, None]
+        sum_by(group, seen * each, groups).reshape(groups, -1)
         for each in (1 / caught, 1.0, (1 - caught) / caught**2)
     )
-    return {"N Population Size": Quantity(size, first=None, floor=floor, variance=variance)}
+    first = None if seen.ndim == 1 else 0
+    return {"N Population Size": Quantity(size, first, floor=floor, variance=variance)}
 
 
 HUGGINS = Model(

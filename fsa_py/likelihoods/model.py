@@ -14,8 +14,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats, Ints
+from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.core.errors import FsaWarning
+from fsa_py.data.dimensions import Dimensions
+from fsa_py.data.encodings import BINARY, Encoding
+from fsa_py.likelihoods.parameters import Parameter as Parameter
+
+SIZES = ("N", "f0", "N1")
+"""The names of the parameters that count animals."""
 
 Reals = dict[str, Floats]
 """Parameter name → values, shaped like that parameter's `Likelihood.cells`."""
@@ -25,56 +31,6 @@ Loglik = float | Floats
 
 Pullback = Callable[[Floats], Reals]
 """Given weights w on some function's values v, the gradient of Σ w·v in the reals."""
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """One kind of parameter, such as survival.
-
-    Attributes
-    ----------
-    link, formula
-        The defaults. With no formula, it takes that of the parameter it `shares` with.
-    covers
-        One cell for each occasion, for each interval, or once for the whole study.
-    first
-        The occasion, from 0, that dates its first cell: 1 for what ends an interval.
-    by_cohort
-        Whether each release cohort has its own row of cells (a triangular PIM).
-    default
-        Its value in a cell that has no design data.
-    probability
-        Whether it belongs in [0, 1]; if not, it belongs in [0, ∞).
-    logit_limits
-        Whether, though no probability, it has logit limits while below 1, as MARK gives f.
-    compounds
-        Whether it is per unit of time, and is raised to the length of its interval.
-    """
-
-    name: str
-    link: str
-    covers: Literal["occasions", "intervals", "once"]
-    first: int = 0
-    by_cohort: bool = False
-    formula: str | None = "~1"
-    shares: str | None = None
-    default: float | None = None
-    probability: bool = True
-    logit_limits: bool = False
-    compounds: bool = False
-
-    def columns(self, occasions: int) -> int:
-        """The width of its PIM."""
-        return {"occasions": occasions, "intervals": occasions - 1, "once": 1}[self.covers]
-
-    def layout(self, occasions: int) -> tuple[Ints, Ints]:
-        """The cohort and the occasion, from 0, of each cell of one group, row by row."""
-        columns = self.columns(occasions)
-        if self.by_cohort:
-            cohort, column = np.triu_indices(columns)
-        else:
-            cohort, column = np.zeros(columns, np.int64), np.arange(columns)
-        return cohort.astype(np.int64), column.astype(np.int64) + self.first
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +106,7 @@ class Likelihood(ABC):
     patterns
         The patterns, each of which has its own reals.
     cells : name → (patterns, m)
-        The cells that each pattern needs, as positions in `Parameter.layout`.
+        The cells that each pattern needs, as positions in `Parameter.cells`.
     sample_size
         The effective sample size of AICc.
     patience
@@ -233,6 +189,14 @@ class Likelihood(ABC):
         """The process behind 0/1 histories; with it, c-hat can be estimated and data simulated."""
         return None
 
+    def simulate(self, reals: Reals, random: np.random.Generator) -> Any:
+        """New data for the animals that were seen, if `captures` cannot describe the model."""
+        return None
+
+    def impossible(self, reals: Reals) -> Bools | None:
+        """The rows of the data that have no chance, if the model honours `Histories.impossible`."""
+        return None
+
     def saturated(self) -> tuple[float, int]:
         """−2 ln L of the saturated model, and its number of parameters."""
         return np.nan, 0
@@ -271,6 +235,10 @@ class Model:
         Whether the population is closed, so that time between occasions has no meaning.
     mark_derived
         How many of its derived quantities MARK also reports.
+    encoding
+        How its histories are written.
+    mixtures
+        Its default number of latent classes.
     """
 
     name: str
@@ -282,3 +250,14 @@ class Model:
     losses: bool = True
     closed: bool = False
     mark_derived: int = 0
+    encoding: Encoding = BINARY
+    mixtures: int = 1
+
+    @property
+    def has_abundance(self) -> bool:
+        """Whether the size of each group is among its parameters."""
+        return any(each.name in SIZES for each in self.parameters)
+
+    def parameters_in(self, dimensions: Dimensions) -> tuple[Parameter, ...]:
+        """Those that have cells: a study of two sessions has no Gamma', and one state no Psi."""
+        return tuple(each for each in self.parameters if len(each.cells(dimensions)))

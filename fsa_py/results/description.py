@@ -8,6 +8,7 @@ import pandas as pd
 
 from fsa_py.core.rformat import as_character
 from fsa_py.core.rlist import RList
+from fsa_py.design.design_data import axis_labels
 from fsa_py.design.specification import Specification
 from fsa_py.design.structure import Structure
 from fsa_py.inference.problem import Design
@@ -32,6 +33,8 @@ def describe(
     if link_by_real or any(each.link != links for each in chosen.values()):
         links, simplify["links"] = _spelled(design.links), _spelled(structure.links)
     simplify["real.labels"] = list(structure.labels)
+    dimensions = survey.dimensions
+    parameters = model.parameters_in(dimensions)
     begin, rows = np.ravel(survey.begin_time), structure.fixed_rows
     fixed = {"index": rows + 1, "value": design.fixed[structure.translation[rows]]}
     return {
@@ -39,9 +42,8 @@ def describe(
         "title": "",
         "model.name": structure.name,
         "links": links,
-        "parameters": RList(
-            {each.name: _parameter(model, each, structure) for each in model.parameters}
-        ),
+        **({"mixtures": dimensions.mixtures} if dimensions.mixtures > 1 else {}),
+        "parameters": RList({each.name: _parameter(model, each, structure) for each in parameters}),
         "time.intervals": survey.intervals,
         "number.of.groups": survey.groups,
         "group.labels": list(group_labels or (f"Group {n + 1}" for n in range(survey.groups))),
@@ -50,9 +52,11 @@ def describe(
         "covariates": list(structure.covariates) or None,
         "fixed": pd.DataFrame(fixed, pd.RangeIndex(1, len(rows) + 1)) if len(rows) else None,
         "design.matrix": design_frame(design),
-        "pims": RList({each.name: _pims(each, structure) for each in model.parameters}),
+        "pims": RList({each.name: _pims(each, structure) for each in parameters}),
         "design.data": structure.design_data,
         **({"design.edits": RList(structure.edits)} if structure.edits else {}),
+        **({"strata.labels": list(dimensions.states)} if dimensions.states else {}),
+        **({"nocc.secondary": np.array(dimensions.sessions)} if dimensions.sessions else {}),
         "simplify": simplify,
     }
 
@@ -76,15 +80,12 @@ def design_frame(design: Design) -> pd.DataFrame:
 
 def _parameter(model: Model, parameter: Parameter, structure: Structure) -> RList:
     chosen: Specification = structure.specifications[parameter.name]
-    occasions = structure.survey.occasions
     sharers = [each.name for each in model.parameters if each.shares == parameter.name]
+    options = structure.design_data.pimtypes[parameter.name]
     fields = {
         "formula": chosen.formula,
-        "begin": parameter.first,
-        "num": parameter.columns(occasions) - occasions,
-        "default": parameter.default,
-        "type": "Triang" if parameter.by_cohort else "Square",
-        "pim.type": structure.design_data.pimtypes[parameter.name].pim_type,
+        **declared_fields(model, parameter, structure.survey.occasions),
+        "pim.type": options.pim_type,
         "link": chosen.link,
         "fixed": chosen.fixed,
         "share": chosen.share if sharers else None,
@@ -92,17 +93,48 @@ def _parameter(model: Model, parameter: Parameter, structure: Structure) -> RLis
         "remove.intercept": chosen.remove_intercept,
         "contrasts": chosen.contrasts or None,
     }
-    return RList(fields)
+    return RList(fields | dict(options))
+
+
+def declared_fields(model: Model, parameter: Parameter, occasions: int) -> dict[str, Any]:
+    """How RMark's table of parameters describes the shape of this one."""
+    axes, once = parameter.axes, parameter.covers == "once"
+    stacked = "STriang" if "mixture" in axes else "Triang"
+    fields: dict[str, Any] = {
+        "begin": parameter.first + (parameter.covers == "later intervals"),
+        "num": np.nan if once and "session" in axes else parameter.columns(occasions) - occasions,
+        "default": parameter.default,
+        "type": stacked if parameter.by_cohort else "Square",
+    }
+    if model.mixtures > 1:
+        fields["mix"] = "mixture" in axes
+    if "mixture" in axes:
+        fields["rows"] = -int(parameter.sums_over == "mixture")
+    if model.encoding.has_sessions:
+        fields["secondary"] = "session" in axes
+    flags = {"bystratum": "stratum", "tostrata": "tostratum"}
+    return fields | {flag: True for flag, axis in flags.items() if axis in axes}
 
 
 def _pims(parameter: Parameter, structure: Structure) -> list[RList]:
-    """Each group's matrix of all-different indices, with 0 below the diagonal."""
-    cohort, occasion = parameter.layout(structure.survey.occasions)
-    column = occasion - parameter.first
-    matrices = np.zeros((structure.survey.groups, cohort.max() + 1, column.max() + 1), np.int64)
-    matrices[:, cohort, column] = structure.pims[parameter.name] + 1
-    rows, columns = (pd.RangeIndex(1, size + 1) for size in matrices.shape[1:])
-    return [
-        RList({"pim": pd.DataFrame(matrix, rows, columns), "group": group})
-        for group, matrix in enumerate(matrices, 1)
-    ]
+    """Each group's matrices of all-different indices, with 0 below the diagonal."""
+    dimensions, table = structure.survey.dimensions, structure.design_data[parameter.name]
+    cells, found = parameter.cells(dimensions), []
+    every = structure.pims[parameter.name]
+    for group, indices in enumerate(every, 1):
+        for part in cells.by_pim:
+            row, column = cells.row[part], cells.column[part]
+            matrix = np.zeros((row[-1] + 1, column[-1] + 1), np.int64)
+            matrix[row, column] = indices[part] + 1
+            pim = RList({"pim": pd.DataFrame(matrix, *(range(1, n + 1) for n in matrix.shape))})
+            at = {
+                axis: axis_labels(axis, places[part][:1], dimensions.states).tolist()[0]
+                for axis, places in cells.axes.items()
+                if axis != "mixture"
+            }
+            if "session" in at:
+                pim["session"] = at.pop("session")
+                pim["session.label"] = table["session"].iloc[indices[part.start] - every[0, 0]]
+            pim.update({"group": group, **at})
+            found.append(pim)
+    return found

@@ -16,6 +16,7 @@ from fsa_py.core.errors import (
 )
 from fsa_py.inference.delta import Values
 from fsa_py.inference.estimate import Estimate
+from fsa_py.inference.mark_conventions import impossible_warnings
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Design
 from fsa_py.likelihoods.model import Quantity
@@ -100,6 +101,7 @@ def fit_warnings(
             f"effective sample size of {likelihood.sample_size:g}. Fit a simpler model.",
         )
     assumed = assumption_warnings(objective, fit, reals, description)
+    own = [*impossible_warnings(objective.problem), *own]
     for each in (*own, *assumed, *catch_warnings(objective.problem, derived)):
         yield type(each), str(each)
 

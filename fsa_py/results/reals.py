@@ -193,7 +193,10 @@ def check_parameter(fit: RList, parameter: object) -> str:
     """The parameter's name, if the fit has it and has design data to lay it out by."""
     if "pims" not in fit:
         raise InputError("This fit has no design data; see its `results.real` or `to_frame()`.")
-    return find_parameter(fit.problem.model, parameter).name
+    name = find_parameter(fit.problem.model, parameter).name
+    if name not in fit.pims:
+        raise InputError(f"These data have too few sessions or states for the parameter {name}.")
+    return name
 
 
 def real_rows(fit: RList, parameter: str) -> Ints:
@@ -218,9 +221,9 @@ def long_form(
     return pd.concat([indices, chosen, described], axis=1)
 
 
-def labelled_pim(fit: RList, parameter: str, group: int, values: Any) -> pd.DataFrame:
-    """A group's PIM filled from the all-different `values`, by cohort and time."""
-    pim, table = fit.pims[parameter][group].pim.to_numpy(), fit.design_data[parameter]
+def labelled_pim(fit: RList, parameter: str, place: int, values: Any) -> pd.DataFrame:
+    """One of a parameter's PIMs filled from the all-different `values`, by cohort and time."""
+    pim, table = fit.pims[parameter][place].pim.to_numpy(), fit.design_data[parameter]
     row = pim - int(table["model.index"].iloc[0])
 
     def labels(clock: str, rows: Ints) -> list[Any]:
@@ -229,20 +232,44 @@ def labelled_pim(fit: RList, parameter: str, group: int, values: Any) -> pd.Data
         return list(np.asarray(table[clock])[rows])
 
     cells = np.where(pim > 0, np.take(values, pim - 1), np.nan)
-    return pd.DataFrame(cells, labels("cohort", np.diag(row)), labels("time", row[0]))
+    opening = row[np.arange(len(pim)), (pim > 0).argmax(axis=1)]
+    return pd.DataFrame(cells, labels("cohort", opening), labels("time", row[0]))
 
 
 def pim_form(fit: RList, parameter: str, estimates: Floats, show_fixed: bool) -> Any:
-    """Estimates as a table of group by time, or for each group one of cohort by time."""
+    """Estimates as a table of group by time, or as a table for each PIM.
+
+    Those are by cohort and time, or in a model with sessions or mixtures, by mixture and time.
+    """
     if not show_fixed:
         estimates = np.where(np.isnan(fit.problem.design.fixed), estimates, np.nan)
     values = estimates[fit.simplify.pim_translation - 1] + own_catch(fit)
-    groups = fit.number_of_groups
-    labels = [f"Group:{label}" for label in fit.group_labels] if groups > 1 else [""]
-    pims = [labelled_pim(fit, parameter, group, values) for group in range(groups)]
-    if fit.parameters[parameter].type == "Triang":
-        numbers = [{"group": group} if groups > 1 else {} for group in range(1, groups + 1)]
-        parts = zip(labels, pims, numbers, strict=True)
-        return ByGroup({label: RList({"pim": pim, **number}) for label, pim, number in parts})
-    times = pims[0].columns if np.size(fit.begin_time) == 1 else range(1, pims[0].shape[1] + 1)
-    return pd.DataFrame(np.vstack(pims), labels, times)
+    pims, dimensions = fit.pims[parameter], fit.problem.dimensions
+    tables = [labelled_pim(fit, parameter, place, values) for place in range(len(pims))]
+    left_out = ("pim", "group") if fit.number_of_groups == 1 else ("pim",)
+    about = [{key: value for key, value in pim.items() if key not in left_out} for pim in pims]
+    labels = [_pim_label(fit, each) for each in about]
+    declared = find_parameter(fit.problem.model, parameter)
+    if declared.by_cohort:
+        parts = zip(labels, tables, about, strict=True)
+        return ByGroup({label: RList({"pim": table, **more}) for label, table, more in parts})
+    if dimensions.sessions or dimensions.mixtures > 1:
+        for table in tables:
+            table.index = pd.Index([f"mixture:{n + 1}" for n in range(len(table))])
+            if "mixture" not in declared.axes:
+                table.index = pd.Index([""])
+            if "time" not in fit.design_data[parameter]:
+                table.columns = pd.Index([""])
+        return ByGroup(dict(zip(labels, tables, strict=True)))
+    times = tables[0].columns if np.size(fit.begin_time) == 1 else range(1, tables[0].shape[1] + 1)
+    return pd.DataFrame(np.vstack(tables), labels, times)
+
+
+def _pim_label(fit: RList, about: Mapping[str, Any]) -> str:
+    words = {"group": "Group:", "stratum": " Stratum:", "tostratum": " To:"}
+    words["session.label"] = " Session:"
+    return "".join(
+        f"{words[key]}{fit.group_labels[value - 1] if key == 'group' else value}"
+        for key, value in about.items()
+        if key in words
+    )

@@ -22,12 +22,12 @@ class Summary(RList):
         parts = [self._heading(digits), "\nBeta", table_text(self.beta, digits)]
         if "vcv" in self:
             parts += ["\nV-C matrix for beta", format_table(self.vcv, digits)]
-        for heading, label, table in self._real_tables():
+        for heading, label, table, triangular in self._real_tables():
             parts += [
                 f"\n\n{heading}" if heading else "",
                 *([] if label is None else [f"{label} "]),
             ]
-            parts.append(table_text(table, digits, blank=label is not None))
+            parts.append(table_text(table, digits, blank=triangular))
         return "\n".join(parts)
 
     def _heading(self, digits: int) -> str:
@@ -47,19 +47,19 @@ class Summary(RList):
             lines.append("The search did not converge: these are not maximum-likelihood estimates.")
         return "\n".join(lines)
 
-    def _real_tables(self) -> Iterator[tuple[str, str | None, pd.DataFrame]]:
-        """Each table, after the heading that it opens and the label of its triangular PIM."""
+    def _real_tables(self) -> Iterator[tuple[str, str | None, pd.DataFrame, bool]]:
+        """Each table, after the heading that it opens and its PIM's label; is it triangular?"""
         reals = self.get("reals", {})
         if isinstance(reals, pd.DataFrame):
-            yield "Real Parameters", None, reals
+            yield "Real Parameters", None, reals, False
             return
         for name, real in reals.items():
             heading = f"Real Parameter {name}"
             if isinstance(real, pd.DataFrame):
-                yield heading, None, real.iloc[:, :7] if "par.index" in real.columns else real
+                yield heading, None, real.iloc[:, :7] if "par.index" in real else real, False
                 continue
             for place, (label, group) in enumerate(real.items()):
-                yield heading * (place == 0), label, group.pim
+                yield heading * (place == 0), label, group.get("pim", group), "pim" in group
 
     def __repr__(self) -> str:
         return self.format()
@@ -67,7 +67,7 @@ class Summary(RList):
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self._heading(7))}</pre>" + "".join(
             html_table(_rounded(table), f"{heading} {label or ''}".strip())
-            for heading, label, table in [("Beta", None, self.beta), *self._real_tables()]
+            for heading, label, table, _ in [("Beta", None, self.beta, False), *self._real_tables()]
         )
 
 
@@ -136,8 +136,8 @@ def _reals(fit: RList, name: str, se: bool, showall: bool, show_fixed: bool) -> 
         return table[kept]
     form = pim_form(fit, name, fit.results.real["estimate"].to_numpy(), show_fixed)
     parameter = fit.parameters[name]
-    if parameter.type == "Triang" and parameter.pim_type in ("time", "age"):
-        begins = np.broadcast_to(fit.begin_time, len(form))
-        for group, begin in zip(form.values(), begins, strict=True):
-            group.pim = group.pim.iloc[:1].set_axis([f"{begin:.15g}"])
+    if parameter.type.endswith("Triang") and parameter.pim_type in ("time", "age"):
+        begins = np.broadcast_to(fit.begin_time, fit.number_of_groups)
+        for each in form.values():
+            each.pim = each.pim.iloc[:1].set_axis([f"{begins[each.get('group', 1) - 1]:.15g}"])
     return form

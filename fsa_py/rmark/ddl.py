@@ -42,7 +42,8 @@ def make_design_data(
         The result of `process_data`.
     parameters
         By parameter, a dict of `age_bins`, `time_bins`, `cohort_bins` (break points) and
-        `pim_type` ("all", "time", "age" or "constant").
+        `pim_type` ("all", "time", "age" or "constant"). Psi also takes `subtract_stratum`: for
+        each state, the destination whose Psi is 1 less the others.
     remove_unused
         Whether to fix, in a `fix` column, the parameters of cohorts in which no animal began.
     right
@@ -64,9 +65,10 @@ def make_design_data(
     ddl = design_data(model, data.survey(), parameters, right, common_zero)
     if remove_unused:
         histories = data.histories()
-        begun = np.zeros((histories.groups, histories.occasions), bool)
-        begun[histories.group, (histories.codes > 0).argmax(axis=1)] = True
-        for parameter in model.parameters:
+        dimensions, first = histories.dimensions, (histories.codes > 0).argmax(axis=1)
+        begun = np.zeros((histories.groups, dimensions.occasions), bool)
+        begun[histories.group, dimensions.open_occasion[first]] = True
+        for parameter in model.parameters_in(dimensions):
             table = ddl[parameter.name]
             if "occ.cohort" in table.columns:
                 used = begun[table["group"].cat.codes, table["occ.cohort"] - 1]

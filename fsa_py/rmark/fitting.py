@@ -81,7 +81,8 @@ def mark(
     ----------
     data
         The result of `process_data`, or a table to give it along with `model`, `groups`,
-        `begin_time`, `time_intervals`, `age_var`, `initial_ages`, `age_unit` and `allgroups`.
+        `begin_time`, `time_intervals`, `age_var`, `initial_ages`, `age_unit`, `allgroups`,
+        `mixtures` and `strata_labels`.
     ddl
         Design data. By default, those of `make_design_data` with `design_parameters` and `right`.
     model_parameters
@@ -116,7 +117,9 @@ def mark(
         A link for every row of design data; and whether `links` always lists every real's.
     useddl
         Whether the fit's `design_data` are `ddl` as edited.
-    prefix, silent, options, external, threads, hessian, accumulate, wrap, nodes
+    nodes
+        The number of Gauss-Hermite nodes for each random effect of CJSRandom.
+    prefix, silent, options, external, threads, hessian, accumulate, wrap
         These steer MARK, and have no effect here. Nor have `default_fixed`, `mlogit0` and
         `check_model`.
 
@@ -155,7 +158,7 @@ def mark(
     fields, structure = specify(
         data, ddl, model_parameters, title=title, model_name=model_name, initial=initial,
         profile_int=profile_int, chat=chat, input_links=input_links, parm_specific=parm_specific,
-        icvalues=icvalues, useddl=useddl,
+        icvalues=icvalues, useddl=useddl, nodes=nodes,
     )  # fmt: skip
     if not run:
         return unfitted(fields, structure)
@@ -232,12 +235,12 @@ def _write(path: Path, fit: Fit) -> None:
 
 def _warn_of_unused(data: ProcessedData, given: Mapping[str, Any]) -> None:
     """Arguments of `process_data` come too late here, which matters if they say otherwise."""
-    defaults = {"begin_time": 1, "model": "CJS", "initial_ages": 0, "age_unit": 1}
+    defaults = {"begin_time": 1, "model": "CJS", "initial_ages": 0, "age_unit": 1, "mixtures": 1}
     groups = [] if data.group_covariates is None else list(data.group_covariates.columns)
     unused = []
-    for name in (*defaults, "time_intervals", "groups"):
+    for name in (*defaults, "time_intervals", "groups", "strata_labels"):
         value = np.ravel(given[name]).tolist()
-        held = groups if name == "groups" else np.ravel(data[name]).tolist()
+        held = groups if name == "groups" else np.ravel(data.get(name)).tolist()
         agrees = set(held) <= set(value) if name == "initial_ages" else value == held
         if value != [defaults.get(name)] and not agrees:
             unused.append(name)

@@ -4,6 +4,7 @@ import copy
 import html
 import numbers
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
+from fsa_py.data.dimensions import Dimensions
 from fsa_py.design.structure import Structure, build_structure
 from fsa_py.design.syntax import names_in, parse_formula
 from fsa_py.inference.problem import Problem
@@ -83,7 +85,7 @@ def make_mark_model(
     fields, structure = specify(
         data, ddl, parameters, title=title, model_name=model_name, initial=initial,
         profile_int=profile_int, chat=chat, input_links=input_links, parm_specific=parm_specific,
-        icvalues=icvalues, useddl=useddl,
+        icvalues=icvalues, useddl=useddl, nodes=nodes,
     )  # fmt: skip
     if not simplify:
         fields["links"] = fields["simplify"].get("links", fields["links"])
@@ -112,13 +114,19 @@ def specify(
     parm_specific: bool,
     icvalues: Any,
     useddl: bool,
+    nodes: Any = Dimensions.nodes,
 ) -> tuple[dict[str, Any], Structure]:
     """A model's RMark fields, among which `problem` and `initial` are what a fit needs."""
     model, parameters = find_model(processed(data).model), copy.deepcopy(parameters)
     individual = dict.fromkeys(name for name in data.data.columns if isinstance(name, str))
     structure = build_structure(model, data.survey(), ddl, parameters, individual, input_links)
     _warn_of_variables(data, ddl or structure.design_data, structure)
-    histories = data.histories(structure.covariates)
+    declared = structure.survey.declared
+    if nodes != Dimensions.nodes:
+        if not isinstance(nodes, numbers.Real) or nodes not in range(1, 1002):
+            raise InputError(f"`nodes` must be a whole number from 1 to 1001, not {nodes!r:.40}.")
+        declared = replace(structure.survey.dimensions, nodes=int(nodes))
+    histories = replace(data.histories(structure.covariates), declared=declared)
     values = _covariate_values(icvalues, histories.covariate_means())
     if chat is not None and not (isinstance(chat, numbers.Real) and 0 < float(chat) < np.inf):
         raise InputError(f"`chat` must be a number above 0, not {chat!r:.40}.")

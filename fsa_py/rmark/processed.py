@@ -11,7 +11,9 @@ import pandas as pd
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError, listing
 from fsa_py.core.rlist import RList
-from fsa_py.data.histories import Histories, parse_histories
+from fsa_py.data.dimensions import Dimensions
+from fsa_py.data.encodings import BINARY, Encoding
+from fsa_py.data.histories import Histories
 from fsa_py.design.design_data import Survey
 from fsa_py.likelihoods.registry import find_model
 
@@ -21,7 +23,7 @@ class _Pooled:
     """Pooled histories, with copies of what they were made from, since users edit that in R."""
 
     histories: Histories
-    settings: tuple[str, int]
+    settings: tuple[str, Dimensions]
     ch: "pd.Series[Any]"
     freq: Floats
     freq_column: "pd.Series[Any] | None"
@@ -38,13 +40,26 @@ class ProcessedData(RList):
 
     def survey(self) -> Survey:
         """The occasions and groups."""
+        encoding = find_model(self.model).encoding
+        intervals = checked_intervals(self.time_intervals, self._columns(), encoding)
+        dimensions = replace(
+            encoding.dimensions(self._columns(), intervals),
+            states=tuple(map(str, np.ravel(self.strata_labels))) if encoding.has_states else (),
+            mixtures=int(self.get("mixtures") or 1),
+        )
         return Survey(
-            checked_intervals(self.time_intervals, self.nocc),
+            intervals,
             np.asarray(self.begin_time, dtype=float),
             np.asarray(self.initial_ages, dtype=float),
             self.age_unit,
             self.group_covariates,
+            None if dimensions == Dimensions(len(intervals) + 1) else dimensions,
         )
+
+    def _columns(self) -> int:
+        """The occasions in a history, which in a robust design are more than `nocc`."""
+        secondary = self.get("nocc.secondary")
+        return int(self.nocc if secondary is None else np.sum(secondary))
 
     def group_labels(self) -> list[str]:
         """Each group's name in printed results, such as "sexFemale"."""
@@ -52,7 +67,8 @@ class ProcessedData(RList):
 
     def histories(self, covariates: Sequence[str] = ()) -> Histories:
         """The pooled histories, with the individual covariates named."""
-        known, settings = self._pooled, (self.model, self.nocc)
+        survey = self.survey()
+        known, settings = self._pooled, (self.model, survey.dimensions)
         ch, column, freq = self.data["ch"], self.data.get("freq"), self.freq.to_numpy(float)
         if known and column is not None and not _unchanged(column, known.freq_column):
             self._check_counts_agree(column)
@@ -68,7 +84,7 @@ class ProcessedData(RList):
             column = None if column is None else column.copy()
             known = _Pooled(self._pool(()), settings, ch.copy(), freq.copy("K"), column)
             self._pooled = known
-        return replace(known.histories, intervals=self.survey().intervals)
+        return replace(known.histories, intervals=survey.intervals)
 
     def _check_counts_agree(self, column: "pd.Series[Any]") -> None:
         if not np.array_equal(column, self.freq.sum(axis=1)):
@@ -79,8 +95,9 @@ class ProcessedData(RList):
 
     def _pool(self, covariates: Sequence[str]) -> Histories:
         model, freq = find_model(self.model), self.freq.to_numpy(float)
-        codes = parse_histories(self.data["ch"], model.symbols)
-        if codes.shape != (len(freq), self.nocc):
+        survey = self.survey()
+        codes = model.encoding.read(self.data["ch"], model.symbols, survey.dimensions.states)
+        if codes.shape != (len(freq), self._columns()):
             raise InputError("The histories changed after process_data; process them again.")
         rows, group = np.nonzero(freq)
         signed, codes = freq[rows, group], codes[rows]
@@ -95,8 +112,10 @@ class ProcessedData(RList):
                 f"{listing(rows[signed < 0] + 1)} mark with a negative frequency."
             )
         values = {name: _covariate(self.data[name], rows) for name in covariates}
-        intervals = self.survey().intervals
-        each = Histories(codes, abs(signed), signed < 0, group, freq.shape[1], intervals, values)
+        each = Histories(
+            codes, abs(signed), signed < 0, group, freq.shape[1], survey.intervals, values,
+            survey.declared,
+        )  # fmt: skip
         return each.pooled(covariates)
 
     def __repr__(self) -> str:
@@ -104,12 +123,19 @@ class ProcessedData(RList):
         lost = -self.freq.clip(upper=0).to_numpy().sum()
         lines = [
             f"Data processed for the {self.model} model: {animals.sum():,.10g} animals, "
-            f"{self.nocc} occasions" + (f", {lost:,.10g} lost on capture" if lost else ""),
+            f"{self._columns()} occasions" + (f", {lost:,.10g} lost on capture" if lost else ""),
             "Intervals: " + listing((f"{each:g}" for each in self.time_intervals), 20),
+            *self._dimension_lines(),
             "Groups: " + listing((f"{name} ({n:,.10g})" for name, n in animals.items()), 20),
             "Columns of data: " + listing(self.data.columns, 20),
         ]
         return "\n".join(lines)
+
+    def _dimension_lines(self) -> list[str]:
+        sizes = self.survey().dimensions
+        parts = {"Occasions in each session": sizes.sessions, "States": sizes.states}
+        parts["Mixtures"] = (sizes.mixtures,) * (sizes.mixtures > 1)
+        return [f"{name}: {listing(values, 30)}" for name, values in parts.items() if values]
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
@@ -161,13 +187,18 @@ def finite_numbers(given: Any, argument: str) -> Floats:
     return values
 
 
-def checked_intervals(given: Any, occasions: int) -> Floats:
-    intervals = np.ones(occasions - 1) if given is None else finite_numbers(given, "time_intervals")
-    if len(intervals) != occasions - 1:
+def checked_intervals(given: Any, occasions: int, encoding: Encoding = BINARY) -> Floats:
+    needed = encoding.interval_count(occasions)
+    intervals = np.ones(needed) if given is None else finite_numbers(given, "time_intervals")
+    if len(intervals) != needed:
         raise InputError(
             f"`time_intervals` has {len(intervals)} values, but histories of {occasions} "
-            f"occasions have {occasions - 1} intervals."
+            f"occasions have {needed} intervals."
         )
-    if (odd := np.flatnonzero(intervals <= 0)).size:
-        raise InputError(f"`time_intervals` must be above 0; those at {listing(odd + 1)} are not.")
+    if (odd := np.flatnonzero(intervals < 0 if encoding.has_sessions else intervals <= 0)).size:
+        hint = " Intervals of 0 mark the sessions of the models Robust and RDHuggins."
+        raise InputError(
+            f"`time_intervals` must be above 0; those at {listing(odd + 1)} are not."
+            + hint * bool(intervals.min() == 0)
+        )
     return intervals

@@ -1,5 +1,6 @@
 """`process_data`: histories, groups and occasions, checked once and ready for any model."""
 
+import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,8 +11,7 @@ from fsa_py.core import limits
 from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
-from fsa_py.data.histories import parse_histories
-from fsa_py.design.factors import from_codes
+from fsa_py.design.factors import from_codes, level_text
 from fsa_py.likelihoods.registry import find_model
 from fsa_py.rmark.groups import assign_groups, group_ages, group_columns, group_factor
 from fsa_py.rmark.processed import ProcessedData, checked_intervals, finite_numbers
@@ -46,7 +46,11 @@ def process_data(
     begin_time
         The time of the first occasion, for all groups or for each.
     model
-        CJS, POPAN, LinkBarker, Pradrec, Pradlambda, Pradsen, Jolly, Closed or Huggins.
+        CJS, CJSMixture, CJSRandom, POPAN, LinkBarker, Pradrec, Pradlambda, Pradsen, Jolly;
+        Closed, Huggins, HetClosed, FullHet, HugHet, HugFullHet; Multistrata; Robust, RDHuggins;
+        or Known and Burnham, whose histories have a live-dead pair for each occasion.
+    mixtures
+        The number of latent classes in a mixture model; 2 by default.
     groups
         The columns whose combinations are the groups; the first varies fastest.
     allgroups
@@ -56,8 +60,11 @@ def process_data(
         for each of its levels, and the age gained per unit of time. A group called `age` is
         taken for `age_var`.
     time_intervals
-        The time from each occasion to the next; 1 by default.
-    mixtures, nocc, strata_labels, counts, reverse, areas, events
+        The time from each occasion to the next; 1 by default. In a robust design it is 0 within
+        a session. Live-dead data have an interval after the last occasion too.
+    strata_labels
+        The states of Multistrata, with any that are never seen; by default those in `ch`.
+    nocc, counts, reverse, areas, events
         RMark's arguments for other models, which must keep their defaults.
 
     Examples
@@ -68,24 +75,28 @@ def process_data(
     Groups: sexF (2), sexM (1)
     Columns of data: ch, sex, group
     """
-    name = find_model(model).name
-    unused = {"strata_labels": strata_labels, "counts": counts, "areas": areas, "events": events}
-    unused |= {"mixtures": None if mixtures == 1 else mixtures, "reverse": reverse or None}
+    chosen, table = find_model(model), _table(data)
+    name, encoding = chosen.name, chosen.encoding
+    unused = {"counts": counts, "areas": areas, "events": events, "reverse": reverse or None}
+    unused["strata_labels"] = None if encoding.has_states else strata_labels
+    unused["mixtures"] = None if chosen.mixtures > 1 or mixtures == 1 else mixtures
     if given := [key for key, value in unused.items() if value is not None]:
         raise InputError(f"The {name} model has no use for {listing(given)}.")
-    table = _table(data)
-    occasions = parse_histories(table["ch"], find_model(model).symbols).shape[1]
-    if occasions < 2:
+    states = encoding.states(table["ch"], _labels(strata_labels))
+    occasions = encoding.read(table["ch"], chosen.symbols, states).shape[1]
+    if encoding.interval_count(occasions) < 1:
         raise InputError("The histories have one occasion; a model needs at least two.")
     if nocc not in (None, occasions):
         raise InputError(f"`nocc` is {nocc}, but the histories have {occasions} occasions.")
     dated = table.attrs.get("time_intervals", ())
-    if time_intervals is None and len(set(dated)) > 1 and not find_model(model).closed:
+    if time_intervals is None and len(set(dated)) > 1 and not chosen.closed:
         warn(
             f"The dates of these histories are unequally spaced ({listing(dated)}), but every "
             "interval is taken as 1. Give time_intervals=data.attrs['time_intervals'].",
             DataWarning,
         )
+    intervals = checked_intervals(time_intervals, occasions, encoding)
+    dimensions = encoding.dimensions(occasions, intervals)
     signed, names = _frequencies(table), group_columns(table, groups)
     if names:
         table = table.assign(**{each: group_factor(table[each]) for each in names})
@@ -95,8 +106,8 @@ def process_data(
         matrix[np.arange(len(table)), group] = signed
         labels = [".".join(map(str.__add__, names, row)) for row in covariates.to_numpy()]
         if "group" not in names:
-            numbers = map(str, range(1, len(labels) + 1))
-            table["group"] = group + 1 if allgroups else from_codes(group, numbers)
+            places = map(str, range(1, len(labels) + 1))
+            table["group"] = group + 1 if allgroups else from_codes(group, places)
     else:
         covariates, matrix, labels = None, signed[:, None], ["group1"]
         table["freq"] = signed
@@ -110,17 +121,17 @@ def process_data(
         {
             "data": table,
             "model": name,
-            "mixtures": 1,
+            "mixtures": _mixtures(mixtures, chosen.mixtures),
             "freq": pd.DataFrame(matrix, pd.RangeIndex(1, len(table) + 1), labels),
-            "nocc": occasions,
-            "nocc.secondary": None,
-            "time.intervals": checked_intervals(time_intervals, occasions),
+            "nocc": dimensions.occasions,
+            "nocc.secondary": np.array(dimensions.sessions) if dimensions.sessions else None,
+            "time.intervals": intervals,
             "begin.time": begin.item() if len(begin) == 1 else begin,
             "age.unit": unit.item(),
             "initial.ages": group_ages(initial_ages, age_var, covariates),
             "group.covariates": covariates,
-            "nstrata": 1,
-            "strata.labels": None,
+            "nstrata": len(states) or 1,
+            "strata.labels": list(states) or None,
             "counts": None,
             "reverse": False,
             "areas": None,
@@ -129,6 +140,17 @@ def process_data(
     )
     result.histories()
     return result
+
+
+def _labels(given: Any) -> list[str] | None:
+    return None if given is None else [level_text(label) for label in np.ravel(given).tolist()]
+
+
+def _mixtures(given: Any, default: int) -> int:
+    """As in RMark, 1 stands for the model's default."""
+    if not isinstance(given, numbers.Real) or given not in range(1, 21):
+        raise InputError(f"`mixtures` must be a whole number from 2 to 20, not {given!r:.40}.")
+    return default if given == 1 else int(float(given))
 
 
 def _table(data: Any) -> pd.DataFrame:

@@ -149,7 +149,7 @@ def compute_real(
 
 @checked()
 def PIMS(model: RList, parameter: str, simplified: bool = True, use_labels: bool = True) -> None:
-    """Print a parameter's index matrices, one for each group.
+    """Print a parameter's index matrices: one for each group, and each state or session.
 
     Parameters
     ----------
@@ -171,8 +171,10 @@ def PIMS(model: RList, parameter: str, simplified: bool = True, use_labels: bool
     model = model if isinstance(model, MarkModel) else fitted(model)
     name, translation = reals.check_parameter(model, parameter), model.simplify.pim_translation
     indices = translation if simplified else np.arange(1, len(translation) + 1)
-    for group, label in enumerate(model.group_labels):
-        pim = reals.labelled_pim(model, name, group, indices)
+    for place, about in enumerate(model.pims[name]):
+        about = {**about, "group": model.group_labels[about.group - 1]}
+        heading = ";".join(f"{key} = {value}" for key, value in about.items() if key != "pim")
+        pim = reals.labelled_pim(model, name, place, indices)
         if not use_labels:
             pim.index, pim.columns = (pd.RangeIndex(1, size + 1) for size in pim.shape)
-        print(f"group = {label} \n{table_text(pim, 15, blank=True)}")
+        print(f"{heading} \n{table_text(pim, 15, blank=True)}")

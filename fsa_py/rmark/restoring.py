@@ -14,19 +14,20 @@ import pandas as pd
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError
 from fsa_py.core.rlist import RList
-from fsa_py.design.design_data import DesignData
+from fsa_py.design.design_data import DesignData, with_subtracted
 from fsa_py.design.factors import as_factor
 from fsa_py.inference.common_link import common_link
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.expressions import covariates_in
 from fsa_py.inference.identifiability import Ridge, structural_ridge
 from fsa_py.inference.links import link_kind
+from fsa_py.inference.mark_conventions import as_in_mark
 from fsa_py.inference.objective import Objective, checked_betas
 from fsa_py.inference.optimise.local import flatness, hessian
 from fsa_py.inference.optimise.starts import first_start
 from fsa_py.inference.problem import Design, Problem, split_entries
 from fsa_py.likelihoods.model import Model
-from fsa_py.likelihoods.registry import MODELS
+from fsa_py.likelihoods.registry import MODELS, alternatives
 from fsa_py.results.description import design_frame
 from fsa_py.results.fit import Fit, make_fit
 from fsa_py.rmark.processed import ProcessedData
@@ -34,8 +35,8 @@ from fsa_py.rmark.processed import ProcessedData
 COLUMNS = ["estimate", "se", "lcl", "ucl"]
 
 # R has no scalars, so these must be kept from becoming one when they hold one value.
-_VECTORS = ("time.intervals", "initial.ages", "pim.translation")
-_LISTS = ("group.labels", "covariates", "real.labels", "singular")
+_VECTORS = ("time.intervals", "initial.ages", "pim.translation", "nocc.secondary")
+_LISTS = ("group.labels", "covariates", "real.labels", "singular", "strata.labels")
 _FIGURES = ("lnl", "deviance", "deviance.df", "npar", "n", "AICc")
 
 
@@ -57,14 +58,14 @@ def restore(saved: RList, workspace: Mapping[str, Any]) -> Fit:
         cells = np.atleast_2d(pim.pim).astype(np.int64)
         rows, columns = (pd.RangeIndex(1, size + 1) for size in cells.shape)
         pim.pim = pd.DataFrame(cells, rows, columns)
-        pim.group = int(pim.group)
+        pim.update({key: int(pim[key]) for key in ("group", "session") if key in pim})
     fields.simplify.pim_translation = fields.simplify.pim_translation.astype(np.int64)
     fields.nocc, fields.number_of_groups = int(fields.nocc), int(fields.number_of_groups)
     for parameter in fields.parameters.values():
         parameter.setdefault("formula", None)
     fields.setdefault("chat", None)
 
-    objective = Objective(_problem(model, fields, results))
+    objective = as_in_mark(_problem(model, fields, results))
     fields.design_matrix = design_frame(objective.problem.design)
     fit = make_fit(objective, _estimate(objective, results), fields, quiet=True)
     _put_back(fit.results, results)
@@ -95,9 +96,10 @@ def _scalars(value: Any, name: str = "") -> Any:
 
 def _model(fields: RList) -> Model:
     if fields.model not in MODELS:
-        raise InputError(f"RMark's model {fields.model!s:.40} is not supported.")
+        others = alternatives(str(fields.model), MODELS)
+        raise InputError(f"RMark's model {fields.model!s:.40} is not supported.{others}")
     model = MODELS[fields.model]
-    if list(fields.pims) != [each.name for each in model.parameters]:
+    if not set(fields.pims) <= {each.name for each in model.parameters}:
         raise InputError(f"Its parameters are not those that RMark 3 gives {model.name}.")
     return model
 
@@ -122,7 +124,8 @@ def _factors(table: Any) -> Any:
 
 
 def _problem(model: Model, fields: RList, results: RList) -> Problem:
-    data = fields.data.histories(fields.get("covariates") or ())
+    survey = with_subtracted(model, fields.data.survey(), _subtracted(fields))
+    data = replace(fields.data.histories(fields.get("covariates") or ()), declared=survey.declared)
     design, translation = _design(fields, results), fields.simplify.pim_translation - 1
     if translation.min() < 0 or translation.max() >= len(design.links):
         raise InputError("Its PIMs name parameters that its design matrix lacks.")
@@ -130,16 +133,22 @@ def _problem(model: Model, fields: RList, results: RList) -> Problem:
         covariates_in(entry, data.covariates)
     indices: dict[str, Ints] = {}
     for parameter in model.parameters:
-        cohort, occasion = parameter.layout(data.occasions)
-        pims = np.array([each.pim for each in fields.pims[parameter.name]])
-        cells = pims[:, cohort, occasion - parameter.first]
-        if len(cells) != data.groups or cells.min() < 1:
+        cells = parameter.cells(data.dimensions)
+        pims = [each.pim.to_numpy() for each in fields.pims.get(parameter.name, ())]
+        stated = np.concatenate([np.zeros(0, np.int64), *(pim[pim > 0] for pim in pims)])
+        if (len(pims), len(stated)) != (data.groups * len(cells.by_pim), data.groups * len(cells)):
             raise InputError(f"Its PIMs of {parameter.name} do not match its data.")
-        indices[parameter.name] = translation[cells - 1]
+        indices[parameter.name] = translation[stated.reshape(data.groups, len(cells)) - 1]
     if isinstance(fields.links, str):
         links = common_link(fields.links.lower(), model, indices, len(design.links))
         design = replace(design, links=links)
     return Problem(model, data, indices, design, _covariate_values(data.covariate_means(), results))
+
+
+def _subtracted(fields: RList) -> dict[str, Any]:
+    """The design options that say which transitions have no parameter."""
+    chosen = {name: each.get("subtract.stratum") for name, each in fields.parameters.items()}
+    return {name: {"subtract_stratum": x} for name, x in chosen.items() if x is not None}
 
 
 def _design(fields: RList, results: RList) -> Design:

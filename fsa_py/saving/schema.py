@@ -69,7 +69,12 @@ SCHEMA = {
     "DesignData": Stored("design.design_data:DesignData"),
     "Factor": Stored("design.factors:Factor"),
     "Histories": Stored(
-        "data.histories:Histories", "codes animals lost group groups intervals covariates"
+        "data.histories:Histories",
+        "codes animals lost group groups intervals covariates",
+        added={"declared": None, "impossible": None},
+    ),
+    "Dimensions": Stored(
+        "data.dimensions:Dimensions", "occasions sessions states subtracted mixtures nodes"
     ),
     "BatchMarks": Stored(
         "data.batch:BatchMarks", "counts unmarked intervals retention retention_se"

@@ -83,7 +83,7 @@ def test_tables_and_plots_are_written(file, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--model Multistrata", "POPAN"),
+        ("--model Occupancy", "POPAN"),
         ("--formula phi~time", "Did you mean 'Phi'"),
         ("--formula Phi~lenght", "Did you mean 'length'"),
         ("--formula ~time", "Phi~time"),

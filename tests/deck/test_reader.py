@@ -102,7 +102,7 @@ def test_an_empty_group_is_named_where_it_counts_as_a_catch():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (("Live", "Multistrata"), "'Multistrata' is not supported"),
+        (("Live", "Barker"), "'Barker' is not supported"),
         (("NOLOOP", "Standardize"), "Standardize"),
         (("link=Logit", "link=Cauchy"), "no link 'cauchy'"),
         (("link=Logit", "link=Parm-Specific"), "no `links`"),

@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose
 from fsa_py import DataWarning, deck, rmark
 from fsa_py.crosscheck import Verdict
 from fsa_py.deck import standin
-from fsa_py.likelihoods.registry import MODELS
 from tests.crosscheck.test_saved import verdicts
+from tests.model_studies import FIRST_MODELS
 
 SCRIPT = Path(__file__).parents[2] / "compat" / "saved" / "models.R"
 
@@ -65,7 +65,7 @@ def test_an_unmodified_script_runs(tmp_path, monkeypatch, capfd):
     # Every figure that RMark read from the two files is the one that the engine gives.
     compared = verdicts(monkeypatch, r)
     assert [name for name in compared if compared[name].verdict != Verdict.SAME] == ["unsupported"]
-    assert set(r.sets) == set(MODELS)
+    assert set(r.sets) == set(FIRST_MODELS)
     for made in r.sets.values():
         # RMark's own delta method, on the binary covariance, agrees with the text's errors.
         assert_allclose(made.real.estimates.se, made.summary.se, 1e-6)

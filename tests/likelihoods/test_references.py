@@ -13,6 +13,7 @@ from fsa_py.inference.optimise.constraints import Lagrangian
 from fsa_py.inference.problem import Design, Problem
 from fsa_py.likelihoods.registry import MODELS
 from tests.likelihoods import plain
+from tests.model_studies import FIRST_MODELS
 
 GROUPS = 2
 WITH_WEIGHT = ("CJS", "Pradrec", "Pradsen", "Pradlambda", "LinkBarker", "Huggins")
@@ -121,7 +122,7 @@ class Case:
         return plain.pradel(history, lost, phi, p, seniority**self.intervals, loss_rate)
 
 
-CASES = [(name, k, False) for name in MODELS for k in (2, 3, 6)]
+CASES = [(name, k, False) for name in FIRST_MODELS for k in (2, 3, 6)]
 CASES += [(name, 5, True) for name in WITH_WEIGHT]
 
 

@@ -22,13 +22,14 @@ from fsa_py.rmark import (
     process_data,
     run_mark_model,
 )
+from tests.model_studies import FIRST_MODELS
 
 
 def lnl(*args, **kwargs):
     return pytest.approx(mark(*args, **kwargs).results.lnl, abs=1e-5)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", FIRST_MODELS)
 def test_every_model_fits_prints_plots_and_pickles(fish, name):
     fish["sex"] = fish["sex"].replace("F", "<b>F")
     parameters = {"p": {"formula": "~sex", "share": MODELS[name].closed}}

@@ -21,6 +21,7 @@ from fsa_py.likelihoods.captures import history_chances, simulate
 from fsa_py.likelihoods.registry import MODELS
 from fsa_py.rmark import bootstrap_chat, fletcher_chat, mark
 from tests.corpus import CORPUS, needs_corpus
+from tests.model_studies import FIRST_MODELS
 from tests.rmark.studies import animals, as_table
 
 RUNS = sorted(f"{path.parts[-3]}/{path.parts[-2]}" for path in CORPUS.glob("mark/*/*/mark.out"))
@@ -120,7 +121,7 @@ def test_pearsons_statistic_is_the_sum_over_every_history(table, fit):
     assert result.chat == pytest.approx(result.chi_square / result.df / (1 + s_bar))
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", FIRST_MODELS)
 def test_simulated_histories_have_the_chances_that_the_likelihood_gives(table, model):
     intervals = {} if MODELS[model].closed else {"time_intervals": [1, 0.5, 2, 1]}
     fit = fitted(table.assign(sex=["F", "M"] * 300), model, groups="sex", **intervals)
@@ -195,7 +196,7 @@ def test_the_bootstrap_passes_a_true_model_and_finds_pairs_and_transients():
     assert bootstrap_chat(fitted(as_table(animals(random, 1500, 6, transient=0.5))), 19).P == 0.05
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", FIRST_MODELS)
 def test_the_quick_refit_reaches_the_full_searchs_maximum(table, model):
     fit = fitted(table, model)
     data, captures = fitted_captures(fit.problem, fit.estimate.beta)

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 from fsa_py import DataWarning, InputError, rmark
 from fsa_py.crosscheck import EXAMPLE
 from fsa_py.io import read_r
-from fsa_py.likelihoods.registry import MODELS
 from tests.corpus import CORPUS, needs_corpus
+from tests.model_studies import FIRST_MODELS
 
 # RMark's arithmetic on fsa_py's fits, made by compat/saved/models.R.
 SAVED = Path(__file__).parents[2] / "fixtures" / "saved" / "models.rda"
@@ -23,7 +23,7 @@ COLUMNS = ["estimate", "se", "lcl", "ucl"]
 
 @cache
 def workspace():
-    with pytest.warns(DataWarning, match="HugHet is not supported"):
+    with pytest.warns(DataWarning, match="It has no results"):
         return rmark.load(SAVED)
 
 
@@ -46,7 +46,7 @@ def test_marks_own_figures_are_kept():
     assert_allclose(fits[1].real_values.se, fits[1].results.real.se, 1e-3)
 
 
-@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize("kind", FIRST_MODELS)
 def test_loaded_models_give_what_rmark_gave(kind):
     r = workspace().sets[kind]
     fits, fit = r.fits, r.fits[2]

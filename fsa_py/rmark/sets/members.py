@@ -49,7 +49,7 @@ def check_comparable(fits: Mapping[str, Fit]) -> None:
     (first, standard), *others = fits.items()
     model = standard.problem.model
     # A likelihood with an abundance for each group also describes which group an animal is in.
-    by_group = any(parameter.covers == "once" for parameter in model.parameters)
+    by_group = model.has_abundance
     observed = _observations(standard.problem.data, by_group)
     for name, fit in others:
         other = fit.problem.model
