@@ -37,7 +37,7 @@ def _exp(x: float) -> float:
     series = 0.0
     for coefficient in _TAYLOR:
         series = series * r + coefficient
-    return series * np.int64((np.int32(n) + 1023) << 52).view(np.float64)  # type: ignore[no-any-return]
+    return series * np.int64((np.int32(n) + 1023) << 52).view(np.float64)
 
 
 @compiled()

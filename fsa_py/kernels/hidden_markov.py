@@ -132,7 +132,7 @@ def _compiled(chain: Chain, sequences: Sequences, weight: Floats | None) -> tupl
     _check_shapes(chain, sequences)
     nodes, end = sequences.by_tree
     arrays = [
-        np.require(array, float, "CW")
+        np.require(array, float, ["C", "W"])
         for array in (chain.initial, chain.transition, chain.observation)
     ]
     ending = np.zeros(0) if weight is None else _gather(end, weight, (len(nodes),))

@@ -90,7 +90,7 @@ class Sequences:
         radix = int(self.symbols.max(initial=0)) + 2
         node = (self.pattern * (self.start.max(initial=0) + 1) + self.start) * self.steps
         node += self.first
-        bounds, parents, members, steps = [0], [], [], []
+        bounds, parents, members, steps = [0], [], list[Ints](), []
         while len(rows) or not members:
             step = self.first[rows] + len(members)
             key = node * radix + self.symbols[rows, step].astype(np.intp) + 1

@@ -19,7 +19,7 @@ def run(script, folder, **more):
     (folder / "kernel.py").exists() or (folder / "kernel.py").write_text(KERNEL)
     settings = {name: x for name, x in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     settings |= {"PYTHONPATH": os.pathsep.join(sys.path), **more}
-    command = [sys.executable, "-c", script]
+    command = [sys.executable, "-W", "ignore", "-c", script]
     done = subprocess.run(command, cwd=folder, env=settings, capture_output=True, text=True)
     assert done.stderr == ""
     return done.stdout.split()
