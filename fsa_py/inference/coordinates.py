@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from fsa_py.core.arrays import Floats
 from fsa_py.inference.predictor import DENSE_CELLS
@@ -21,6 +20,8 @@ class Coordinates:
         B. A unit step in θ moves the linear predictors η = X beta by about 1.
     aliased : (betas, m)
         The directions of beta that move no row that has a weight.
+    condition
+        Roughly the condition number of X, with its columns scaled and its aliases left out.
     """
 
     def __init__(self, matrix: Any, weights: Floats) -> None:
@@ -29,17 +30,17 @@ class Coordinates:
         gram = _dense(weighted.T @ weighted)
         scale = np.sqrt(np.where(np.diag(gram) > 0, np.diag(gram), 1.0))[:, None]
         inverse, self.aliased = _inverse_root(gram / scale / scale.T), np.zeros((len(scale), 0))
-        ill_conditioned = inverse is None
         if inverse is None:
             sizes, axes = _singular_axes(weighted, scale)
             kept = sizes > THRESHOLDS.aliased * sizes.max(initial=1.0)
             inverse, self.aliased = axes[:, kept] / sizes[kept], axes[:, ~kept] / scale
-            ill_conditioned = bool(sizes[kept].min(initial=1.0) * THRESHOLDS.ill_conditioned < 1)
         self.basis: Floats = inverse / scale
+        self.condition = float(np.abs(inverse).max(initial=1.0))
         # With year³ the terms of X beta cancel to noise that no search can cross, so X B is
         # formed once. A large sparse X is faster left apart.
         rows, betas = matrix.shape
-        joined = ill_conditioned or rows * betas <= max(DENSE_CELLS, 2 * betas**2)
+        small = rows * betas <= max(DENSE_CELLS, 2 * betas**2)
+        joined = small or self.condition > THRESHOLDS.ill_conditioned
         self._factors = [matrix @ self.basis] if joined else [self.basis, matrix]
         self._transposed = [factor.T for factor in reversed(self._factors)]
 
@@ -67,8 +68,8 @@ def _dense(matrix: Any) -> Floats:
 def _inverse_root(gram: Floats) -> Floats | None:
     """R⁻¹ with Rᵀ R = `gram`, if that is well enough conditioned for Cholesky's method."""
     try:
-        inverse: Floats = solve_triangular(np.linalg.cholesky(gram).T, np.eye(len(gram)))
-    except (np.linalg.LinAlgError, ValueError):
+        inverse: Floats = np.linalg.inv(np.linalg.cholesky(gram).T)
+    except np.linalg.LinAlgError:
         return None
     return inverse if np.abs(inverse).max(initial=0) < THRESHOLDS.ill_conditioned else None
 

@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg import qr
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.inference.identifiability import Ridge, confoundings, structural_ridge
@@ -133,7 +132,6 @@ def _assess(
 
     unit = np.linalg.norm(np.c_[basis, objective.aliased], axis=1)[:, None]
     null = np.c_[flat.directions, objective.aliased] / unit
-    order = qr(null[::-1].T, mode="r", pivoting=True)[1] if null.size else np.zeros(0, np.int64)
     # A beta that reaches no animal, such as that of an empty cohort, may still set a real.
     if confoundings(objective, Ridge(beta, objective.aliased)):
         flat = Ridge(beta, np.c_[flat.directions, objective.aliased])
@@ -146,8 +144,18 @@ def _assess(
         estimable=basis.shape[1] - lost,
         flat=flat,
         redundant=redundant,
-        singular=np.sort(len(beta) - 1 - order[: null.shape[1]]).astype(np.int64),
+        singular=_spare_betas(null),
         undetermined=np.linalg.norm(null, axis=1) > THRESHOLDS.moves,
         reached=tuple(reached),
         vcv_root=root,
     )
+
+
+def _spare_betas(null: Floats) -> Ints:
+    """A beta for each of these directions, the later by preference, that would pin them down."""
+    if not null.size:
+        return np.zeros(0, np.int64)
+    from scipy.linalg import qr
+
+    order = qr(null[::-1].T, mode="r", pivoting=True)[1]
+    return np.sort(len(null) - 1 - order[: null.shape[1]]).astype(np.int64)

@@ -1,7 +1,9 @@
 """A problem's −2 ln L, as a function of its betas and of the search's coordinates θ."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +14,11 @@ from fsa_py.inference.links import mlogit_sets
 from fsa_py.inference.points import Points, distinct_reals, numbered
 from fsa_py.inference.predictor import Predictor
 from fsa_py.inference.problem import Design, Problem
+from fsa_py.inference.thresholds import THRESHOLDS
 from fsa_py.likelihoods.model import Likelihood, Loglik, Quantity, Reals
+
+if TYPE_CHECKING:
+    from fsa_py.inference.compiled import Evaluator
 
 Penalty = Callable[[Reals, slice | int], tuple[Loglik, Reals] | None]
 """The reals of some of the trial points → what to add to their ln L and its gradient, if any."""
@@ -28,38 +34,54 @@ class Objective:
     ----------
     likelihood
         The model's, with all its patterns. `reals` gives what its methods take.
+    evaluator
+        Compiled kernels that stand in for it when there are very many distinct animals.
+    outline
+        The likelihood itself, or with an evaluator that of a sample that spans the design.
     pooled
-        The same with as few patterns as the design allows; the search evaluates this one.
+        The outline with as few patterns as the design allows; for the search.
     design, equal
         The problem's design with each distinct real once, and every real's row in it.
     points, predictor
-        The distinct reals of all patterns, and how betas give them.
+        The distinct reals of the outline's patterns, and how betas give them.
     """
 
-    def __init__(self, problem: Problem, likelihood: Likelihood | None = None) -> None:
+    def __init__(
+        self, problem: Problem, likelihood: Likelihood | None = None, compiled: bool = True
+    ) -> None:
         self.problem = problem
         self.likelihood = likelihood or problem.model.likelihood(problem.data)
+        self.evaluator = _evaluator(problem, self.likelihood) if compiled else None
+        self.outline = self.likelihood
+        if self.evaluator:
+            self.outline = problem.model.likelihood(self.evaluator.sample)
         self.design, self.equal = design, equal = distinct_reals(problem.design)
         indices = {name: equal[rows] for name, rows in problem.indices.items()}
-        self.points = self._pooled_points = points = Points(design, indices, self.likelihood)
-        covariates = self.likelihood.patterns.covariates
+        self.points = self._pooled_points = points = Points(design, indices, self.outline)
+        covariates = self.outline.patterns.covariates
         self.predictor = Predictor(design, points.row, points.pattern, covariates)
-        self.pooled = self.likelihood if design.covariates else self.likelihood.pooled(indices)
-        if self.pooled is not self.likelihood:
+        self.pooled = self.outline if design.covariates else self.outline.pooled(indices)
+        if self.pooled is not self.outline:
             self._pooled_points = Points(design, indices, self.pooled)
         self._work = max(self._pooled_points.cells, self.pooled.cost, 1)
 
     def reals(self, beta: Floats) -> Reals:
         """The reals in the shape that the likelihood takes."""
+        if self.evaluator:
+            return self.evaluator.reals(beta)
         with np.errstate(all="ignore"):
             return self.points.spread(self.predictor(beta)[0])
 
     def derived(self, beta: Floats) -> dict[str, Quantity]:
         with np.errstate(all="ignore"):
+            if self.evaluator:
+                return self.evaluator.derived(beta)
             return self.likelihood.derived(self.reals(beta))
 
     def value_and_gradient(self, beta: Floats) -> tuple[float, Floats]:
         """−2 ln L and its gradient; the value is +∞ where the data are impossible."""
+        if self.evaluator:
+            return self.evaluator.value_and_gradient(beta)
         with np.errstate(all="ignore"):
             values, pull = self.predictor(beta)
             loglik, gradient = self.pooled.loglik(self._pooled_points.spread(values))
@@ -77,6 +99,10 @@ class Objective:
         """
         values, gradients = np.empty(len(thetas)), np.empty(thetas.shape)
         for part in self.batches(len(thetas)):
+            if self.evaluator:
+                value, gradient = self.evaluator.value_and_gradient(self.basis @ thetas[part])
+                values[part], gradients[part] = -value / 2, gradient @ self.basis / -2
+                continue
             reals, collect = self.at(thetas[part])
             loglik, slopes = self.pooled.loglik(reals)
             if penalty and (more := penalty(reals, part)):
@@ -94,7 +120,7 @@ class Objective:
 
     def batches(self, trials: int) -> list[slice | int]:
         """The trial points of each call; a lone one is an index, which leaves no trials axis."""
-        size = int(_BATCH // self._work) if self.pooled.batched else 1
+        size = int(_BATCH // self._work) if self.pooled.batched and not self.evaluator else 1
         if min(size, trials) < 2:
             return list(range(trials))
         return [slice(start, start + size) for start in range(0, trials, size)]
@@ -158,6 +184,17 @@ class Objective:
         with np.errstate(all="ignore"):
             eta = np.nan_to_num(self.predictor.links.predictors(target))
         return self.coordinates.project(np.clip(eta, -farthest, farthest))
+
+
+def _evaluator(problem: Problem, likelihood: Likelihood) -> "Evaluator | None":
+    if not problem.design.covariates:
+        return None
+    from fsa_py.inference.compiled import compiled_evaluator
+
+    if (evaluator := compiled_evaluator(problem, likelihood)) is None:
+        return None
+    sample = Objective(replace(problem, data=evaluator.sample), compiled=False)
+    return evaluator if sample.coordinates.condition < THRESHOLDS.too_ill_for_kernels else None
 
 
 def checked_betas(beta: object, design: Design, argument: str) -> Floats:

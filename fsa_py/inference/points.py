@@ -1,11 +1,10 @@
 """The distinct reals that a likelihood needs, so that each is computed once."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.inference.links import mlogit_sets
@@ -101,17 +100,10 @@ class Points:
 
     def collect(self, gradient: Reals) -> Floats:
         """The adjoint of `spread`: a gradient in the cells as one in the points."""
-        parts = (
-            self._sums[name] @ part.T.reshape(self.of_cells[name].size, *part.shape[:-2])
-            for name, part in gradient.items()
-        )
-        return sum(parts, next(parts))  # type: ignore[no-any-return]
-
-    @cached_property
-    def _sums(self) -> dict[str, Any]:
-        return {
-            name: sparse.csc_array(
-                (np.ones(at.size), at.ravel("F"), np.arange(at.size + 1)), (len(self.row), at.size)
-            )
-            for name, at in self.of_cells.items()
-        }
+        total, trials = 0.0, next(iter(gradient.values())).shape[:-2]
+        for name, part in gradient.items():
+            points = self.of_cells[name].ravel("F")
+            if trials:
+                points = (points[:, None] * trials[0] + np.arange(trials[0])).ravel()
+            total += np.bincount(points, part.ravel("F"), len(self.row) * math.prod(trials))
+        return np.reshape(total, (len(self.row), *trials))

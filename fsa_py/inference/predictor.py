@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.inference.expressions import evaluate
@@ -57,6 +56,8 @@ def _point_matrix(design: Design, row: Ints, pattern: Ints, covariates: Mapping[
     """The design matrix, (points, betas); sparse when large, so that it is linear in animals."""
     if not design.covariates and len(row) * design.matrix.shape[1] <= DENSE_CELLS:
         return design.matrix[row]
+    from scipy import sparse
+
     matrix = sparse.csr_array(design.matrix)[row]
     if design.covariates:
         patterns = int(pattern.max()) + 1

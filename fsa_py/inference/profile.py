@@ -8,7 +8,6 @@ value on a link scale. Wherever the spring comes to rest is exactly on the profi
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import chdtri
 
 from fsa_py.core.arrays import Floats, Ints
@@ -72,6 +71,8 @@ class _Profile:
         return (real, slope) if self.kind == "sin" else (np.log(real), slope / real)
 
     def limit(self, ceiling: float, side: int) -> float:
+        from scipy.optimize import brentq
+
         low, high, *ends = _SPANS[self.kind]
         held, slopes = self.held(self.best[None])
         centre, slope = float(held[0]), self.predictor.matrix.T @ slopes[:, 0]

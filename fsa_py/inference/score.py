@@ -17,6 +17,8 @@ def score_test(objective: Objective, fit: Estimate, name: str, places: list[Bool
     I the observed information, Uᵀ (I_δδ − I_δβ vcv I_βδ)⁻¹ U is chi-square. It needs no
     second fit, only two gradients for each place.
     """
+    if objective.evaluator:
+        objective = Objective(objective.problem, objective.likelihood, compiled=False)
     values, pull = objective.predictor(fit.beta)
     reals = objective.points.spread(values)
 

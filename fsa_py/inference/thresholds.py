@@ -12,6 +12,7 @@ class Thresholds:
     # The design
     aliased: float = 1e-13  # singular value, of unit columns, that only rounding error makes
     ill_conditioned: float = 1e3  # beyond this, squaring the condition number would lose too much
+    too_ill_for_kernels: float = 1e5  # compiled kernels work in beta, so they do square it
 
     # Stage 1: the local search
     forward_step: float = 1e-6  # of the differences whose Hessian only steers

@@ -54,9 +54,19 @@ class Lagrangian:
         return np.where(np.isnan(values), np.inf, values), gradients
 
     def hessians(self, thetas: Floats, searches: Ints, gradients: Floats | None = None) -> Floats:
-        return differenced(self, thetas, searches, gradients)
+        evaluator, basis = self.objective.evaluator, self.objective.basis
+        if evaluator is None:
+            return differenced(self, thetas, searches, gradients)
+        exact = np.nan_to_num(
+            [basis.T @ evaluator.hessian(basis @ each) @ basis for each in thetas]
+        )
+        if (extra := self._extra) is None:
+            return exact
+        return exact + differenced(lambda trials, _: extra(trials), thetas, searches, None)
 
     def hessian_cost(self, searches: int) -> float:
+        if self.objective.evaluator:
+            return 1.5
         n = self.objective.basis.shape[1]
         eigenvalues = searches * (n / 50) ** 2
         return (self.objective.cost(searches * n) + eigenvalues) / self.objective.cost(searches)

@@ -51,7 +51,10 @@ class Minimum:
 
 
 def differenced(
-    function: Smooth, thetas: Floats, searches: Ints, gradients: Floats | None
+    function: Callable[[Floats, Ints], tuple[Floats, Floats]],
+    thetas: Floats,
+    searches: Ints,
+    gradients: Floats | None,
 ) -> Floats:
     """Hessians from one call of the gradient: central differences, or forward from `gradients`."""
     count, n = thetas.shape

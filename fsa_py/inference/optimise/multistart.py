@@ -103,8 +103,8 @@ def _weak_directions(objective: Objective, best: Minimum) -> int:
 
 def _relabelled(objective: Objective, best: Minimum) -> Minimum:
     """The same maximum with the model's classes in their stable order, if the design allows."""
-    reals = objective.likelihood.relabelled(objective.reals(objective.basis @ best.theta))
-    if reals is None:
+    values = objective.predictor(objective.basis @ best.theta)[0]
+    if (reals := objective.outline.relabelled(objective.points.spread(values))) is None:
         return best
     theta = objective.theta_near(reals)
     if not objective.evaluate(theta[None])[0][0] < best.value + THRESHOLDS.rival:

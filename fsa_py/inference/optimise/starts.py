@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, listing
@@ -26,7 +25,7 @@ def first_start(objective: Objective) -> Floats:
 
 
 def _candidates(objective: Objective) -> Iterator[Floats]:
-    rough = dict(objective.likelihood.start())
+    rough = dict(objective.outline.start())
     yield (start := objective.theta_near(rough))
     # Fixed values can leave less room than the rough estimates assume.
     for factor in (0.3, 3.0, 0.03, 30.0):
@@ -66,7 +65,7 @@ def random_start(
     if number % 2 == 0:
         return shrink_towards_start(objective, best, start, 2.0) + noise
     # Noise averages out over a group's many cells, yet rivals often differ by a whole group.
-    shifts, group = np.zeros(len(objective.points.row)), objective.likelihood.patterns.group
+    shifts, group = np.zeros(len(objective.points.row)), objective.outline.patterns.group
     for points in objective.points.of_cells.values():
         shifts[points] = 2 * random.standard_normal(objective.problem.data.groups)[group, None]
     return start + noise / 2 + objective.coordinates.project(shifts / objective.leverage)
@@ -104,8 +103,8 @@ def off_boundary(objective: Objective, theta: Floats) -> Floats | None:
 
 def declared_starts(objective: Objective) -> list[Floats]:
     """The model's own further starts, and the fit of an easier formulation if it names one."""
-    starts = [objective.theta_near(reals) for reals in objective.likelihood.further_starts()]
-    if (equivalent := objective.likelihood.equivalent()) is None:
+    starts = [objective.theta_near(reals) for reals in objective.outline.further_starts()]
+    if (equivalent := objective.outline.equivalent()) is None:
         return starts
     other = Objective(_equivalent_problem(objective.problem, equivalent))
     beta = other.basis @ Lagrangian(other).search(first_start(other)[None])[0][0]
@@ -114,6 +113,8 @@ def declared_starts(objective: Objective) -> list[Floats]:
 
 
 def _equivalent_problem(problem: Problem, equivalent: Equivalent) -> Problem:
+    from scipy.linalg import block_diag
+
     design, groups = problem.design, problem.data.groups
     indices = {name: problem.indices[name] for name in equivalent.shared}
     links = list(design.links)
