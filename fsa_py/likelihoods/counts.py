@@ -100,20 +100,22 @@ def count(data: Histories, by_cohort: bool = False) -> Counts:
 
     firsts, lost = at(first, data.animals), at(last, data.animals * data.lost)
     last_released = at(last, data.animals * ~data.lost)
-    recaptured = sum_by(pattern, seen * data.animals[:, None], size) - firsts
-    survived = _tidy(np.cumsum(firsts - last_released - lost, axis=1)[:, :-1])
-    missed = np.zeros_like(firsts)
-    missed[:, 1:] = _tidy(survived - recaptured[:, 1:])
+    # One occasion at a time, so that nothing but the result is as large as rows × occasions.
+    recaptured, missed = np.zeros((2, data.occasions, size))
+    for j, caught in enumerate(np.ascontiguousarray(seen.T)[1:], 1):
+        alive = (first < j) & (j <= last)
+        recaptured[j] = np.bincount(pattern, data.animals * (alive & caught), size)
+        missed[j] = np.bincount(pattern, data.animals * (alive & ~caught), size)
     return Counts(
         Patterns(group, covariates),
         data.groups,
         data.intervals,
         firsts,
-        _tidy(recaptured),
-        missed,
+        recaptured.T,
+        missed.T,
         last_released,
         lost,
-        survived,
+        (recaptured[1:] + missed[1:]).T,
         sampled,
     )
 
@@ -121,11 +123,6 @@ def count(data: Histories, by_cohort: bool = False) -> Counts:
 def require_captures(data: Histories) -> None:
     if (empty := np.flatnonzero(data.codes.max(axis=1) < 1) + 1).size:
         raise InputError(f"Histories {listing(empty)} have no capture; every animal needs one.")
-
-
-def _tidy(difference: Floats) -> Floats:
-    """With fractional frequencies a difference that should be 0 is only nearly so."""
-    return np.asfortranarray(np.where(difference < 1e-9, 0.0, difference))
 
 
 def first_and_last(seen: Bools) -> tuple[Ints, Ints]:
