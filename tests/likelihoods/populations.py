@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
 
 def open_population(seed, size, entry, phi, p, intervals=1.0, loss=0.0):
@@ -19,6 +20,18 @@ def open_population(seed, size, entry, phi, p, intervals=1.0, loss=0.0):
         lost |= seen[-1] & (random.random(size) < loss)
         abundance.append(alive.sum())
     return _table(np.array(seen).T, np.where(lost, -1, 1)), np.array(abundance)
+
+
+def with_covariate(seed, size, occasions, on_phi=0.0, on_p=0.0, phi=0.75, p=0.45):
+    """Histories with a covariate x that has these logit slopes, and the true abundances."""
+    random = np.random.default_rng(seed)
+    x, occasion = random.normal(size=(size, 1)).round(1), np.arange(occasions)
+    entry = entries_for(1.0, phi, occasions)
+    enters = random.choice(occasions, (size, 1), p=entry / entry.sum())
+    leaves = enters + random.geometric(1 - expit(logit(phi) + on_phi * x))
+    alive = (occasion >= enters) & (occasion < leaves)
+    seen = alive & (random.random(alive.shape) < expit(logit(p) + on_p * x))
+    return _table(seen, np.ones(size, int)).assign(x=x[seen.any(axis=1), 0]), alive.sum(axis=0)
 
 
 def entries_for(growth, phi, occasions):
