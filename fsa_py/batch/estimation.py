@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from fsa_py.core.errors import InputError, listing
-from fsa_py.inference.delta import covariance_root
 from fsa_py.inference.estimate import Estimate, estimate
 from fsa_py.inference.identifiability import differences
 from fsa_py.inference.objective import Objective
@@ -39,7 +38,7 @@ def _require_recaptures(problem: Problem) -> None:
 def _with_sandwich(objective: Objective, equations: IndependentCounts, found: Estimate) -> Estimate:
     """The estimate with the covariance of estimating equations, and no likelihood."""
     # Only the directions that the data determine, each scaled to a unit step on the link.
-    axes = covariance_root(found.vcv)
+    axes = found.root
     axes /= np.linalg.norm(np.linalg.lstsq(objective.basis, axes, rcond=None)[0], axis=0)
     slopes = differences(lambda beta: equations.expected(objective.reals(beta)), found.beta, axes)
     vcv = axes @ equations.sandwich(objective.reals(found.beta), slopes) @ axes.T

@@ -8,15 +8,21 @@ from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.inference.estimate import Estimate
-from fsa_py.inference.identifiability import differences, distance_to_bound
+from fsa_py.inference.identifiability import Ridge, distance_to_bound
 from fsa_py.inference.intervals import Z, logit_limits, lognormal_limits, normal_limits
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.predictor import Predictor, predict
 from fsa_py.inference.problem import Problem
+from fsa_py.inference.thresholds import THRESHOLDS
 from fsa_py.likelihoods.model import Quantity
+from fsa_py.likelihoods.terms import flattened
 
 _NEAR_EDGE = 1e-3
 _HUGE = 1e6
+_CELLS = 200_000  # of a likelihood, over all the trial points of one call
+
+Function = Callable[[Floats], Floats]
+"""Betas, (trials, betas) → values, (trials, m)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,12 +108,12 @@ def real_values(objective: Objective, fit: Estimate) -> Values:
 
     span = _spans(problem)
 
-    def compounded(beta: Floats) -> Floats:
-        reals = predictor(beta)[0]
+    def compounded(betas: Floats) -> Floats:
+        reals = predictor.through_links(predictor.matrix @ betas.T)[0].T
         return np.asarray(np.sign(reals) * np.abs(reals) ** span)
 
     at = predict(design, fit.beta, problem.covariate_values)
-    root = at.jacobian @ covariance_root(fit.vcv)
+    root = at.jacobian @ fit.root
     scale = np.where(logit_scale & (probability | (at.reals < 1)), "logit", "lognormal")
     with np.errstate(all="ignore"):
         error = np.linalg.norm(root, axis=1) * span * np.abs(at.reals) ** (span - 1)
@@ -135,29 +141,58 @@ def _spans(problem: Problem) -> Floats:
 
 def derived_values(objective: Objective, fit: Estimate) -> dict[str, tuple[Quantity, Values]]:
     """Each derived quantity, and its values group by group in one flat array."""
+    likelihood = objective.likelihood
+    together = likelihood.batched and getattr(likelihood.derived, "takes_trials", False)
 
-    def quantities(beta: Floats) -> dict[str, Quantity]:
-        with np.errstate(all="ignore"):
-            return objective.likelihood.derived(objective.reals(beta))
+    def at_once(betas: Floats) -> Floats:
+        predictor, parts = objective.predictor, []
+        for part in np.array_split(betas, 1 + len(betas) * objective.points.cells // _CELLS):
+            reals = objective.points.spread(predictor.through_links(predictor.matrix @ part.T)[0])
+            parts.append(flattened(*(each.values for each in likelihood.derived(reals).values())))
+        return np.vstack(parts)
 
-    def flattened(beta: Floats) -> Floats:
-        return np.concatenate([each.values.ravel() for each in quantities(beta).values()])
+    small = together and not objective.design.covariates and objective.points.cells < _CELLS
+    return quantity_values(objective.derived, objective, fit, at_once if small else None)
 
-    found = quantities(fit.beta)
+
+def quantity_values(
+    quantities: Callable[[Floats], dict[str, Quantity]],
+    objective: Objective,
+    fit: Estimate,
+    at_once: Function | None = None,
+) -> dict[str, tuple[Quantity, Values]]:
+    """Any functions of the betas, with their errors. `at_once` is a faster way to their values."""
+    with np.errstate(all="ignore"):
+        found = quantities(fit.beta)
     if not found:
         return {}
+
+    def one_by_one(betas: Floats) -> Floats:
+        return np.array(
+            [np.concatenate([x.values.ravel() for x in quantities(b).values()]) for b in betas]
+        )
 
     def gathered(field: str) -> Floats:
         parts = (np.broadcast_to(getattr(q, field), q.values.shape) for q in found.values())
         return np.concatenate([part.ravel() for part in parts])
 
+    function, scale, floor = (
+        at_once or one_by_one,
+        gathered("interval").astype(str),
+        gathered("floor"),
+    )
     # Differences are taken over unit steps in θ, since a step of one error can be enormous.
-    axes = covariance_root(fit.vcv)
-    length = np.linalg.norm(np.linalg.lstsq(objective.basis, axes, rcond=None)[0], axis=0)
-    root = differences(flattened, fit.beta, axes / length) * length
-    scale, floor = gathered("interval").astype(str), gathered("floor")
+    unit = np.linalg.norm(objective.basis, axis=1, keepdims=True) + np.finfo(float).tiny
+    steps = np.linalg.lstsq(objective.basis / unit, fit.root / unit, rcond=None)[0]
+    length = np.linalg.norm(steps, axis=0)
+    # Triangular steps leave the first betas alone, so a likelihood's cache of them stays valid.
+    rotation, triangle = np.linalg.qr((fit.root / length).T)
+    with np.errstate(all="ignore"):
+        root = _slopes(function, fit.beta, triangle.T)[1] @ rotation.T * length
     error = np.linalg.norm(root, axis=1)
-    flags = _flags(lambda beta: flattened(beta) - floor, error, fit, scale == "logit", scale, floor)
+    flags = _flags(
+        lambda betas: function(betas) - floor, error, fit, scale == "logit", scale, floor
+    )
     values = Values(gathered("values"), root, gathered("variance"), scale, floor, *flags)
     ends = np.cumsum([each.values.size for each in found.values()])
     return {
@@ -166,12 +201,12 @@ def derived_values(objective: Objective, fit: Estimate) -> dict[str, tuple[Quant
     }
 
 
-def covariance_root(vcv: Floats) -> Floats:
-    """R, (betas, rank), with R Rᵀ = vcv, found on the correlations so that scale cannot matter."""
-    se = np.sqrt(np.where(np.diag(vcv) > 0, np.diag(vcv), 1.0))
-    spread, axes = np.linalg.eigh(vcv / np.outer(se, se))
-    kept = spread > 1e-15 * len(se)
-    return np.asarray(se[:, None] * axes[:, kept] * np.sqrt(spread[kept]))
+def _slopes(function: Function, beta: Floats, directions: Floats) -> tuple[Floats, Floats]:
+    """A function's values at `beta`, and their central differences, (values, directions)."""
+    step = THRESHOLDS.slope_step
+    found = function(np.vstack([beta, beta + step * directions.T, beta - step * directions.T]))
+    above, below = np.split(found[1:], 2)
+    return found[0], (above - below).T / (2 * step)
 
 
 def _part(values: Values, part: slice) -> Values:
@@ -180,7 +215,7 @@ def _part(values: Values, part: slice) -> Values:
 
 
 def _flags(
-    function: Callable[[Floats], Floats],
+    function: Function,
     error: Floats,
     fit: Estimate,
     probability: Bools,
@@ -193,15 +228,22 @@ def _flags(
     boundary only if the likelihood is flat in its logarithm, or its `error` dwarfs it.
     The function gives a count's excess over its `floor`, and is tiny relative to that.
     """
+
+    def along(ridge: Ridge) -> tuple[Floats, Floats, Bools]:
+        """The values, how far a unit step along the ridge takes them, and whether that counts."""
+        values, slopes = _slopes(function, ridge.beta, ridge.directions)
+        drift, size = np.linalg.norm(slopes, axis=1), distance_to_bound(values, probability) + 0.01
+        return values, drift, drift > THRESHOLDS.moves * size
+
     with np.errstate(all="ignore"):
-        estimate = function(fit.beta)
+        estimate, drift, moves = along(fit.flat)
         gap = distance_to_bound(estimate, probability)
-        adrift = (fit.flat.drift(function) > 0.02 * gap) | (error > 30 * gap) | (gap < 1e-9)
-        undetermined = fit.flat.moves(function, probability) | ~np.isfinite(estimate)
+        loose = (drift > 0.02 * gap) | (error > 30 * gap) | (gap < 1e-9)
+        undetermined = moves | ~np.isfinite(estimate)
         unbounded = ~probability & ((estimate > _HUGE) & undetermined | np.isinf(estimate))
-        at_edge = (gap < _NEAR_EDGE * np.maximum(floor, 1)) & adrift & (scale != "normal")
+        at_edge = (gap < _NEAR_EDGE * np.maximum(floor, 1)) & loose & (scale != "normal")
         undetermined &= ~at_edge
         confounded = undetermined & ~unbounded
-        if fit.redundant is not None:
-            confounded |= fit.redundant.moves(function, probability)
+        if fit.redundant is not None and fit.redundant.directions.size:
+            confounded |= along(fit.redundant)[2]
     return at_edge | unbounded, confounded, undetermined

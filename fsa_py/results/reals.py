@@ -13,7 +13,7 @@ from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
 from fsa_py.design.design_data import find_parameter
-from fsa_py.inference.delta import Values, covariance_root
+from fsa_py.inference.delta import Values
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.intervals import Z
 from fsa_py.inference.objective import Objective, checked_betas
@@ -84,7 +84,7 @@ def values_at(fit: RList, beta: Any = None, design: Any = None, data: Any = None
         covariates |= _means(fit, data)
     betas = fit.estimate.beta if beta is None else checked_betas(beta, at, "beta")
     found = predict(at, betas, covariates)
-    root = found.jacobian @ covariance_root(fit.estimate.vcv)
+    root = found.jacobian @ fit.estimate.root
     values: Values = replace(known, estimate=found.reals, root=root, floor=0 * known.floor)
     return values.inflated(chat_of(fit))
 

@@ -10,7 +10,7 @@ import pandas as pd
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
-from fsa_py.inference.delta import Values, covariance_root
+from fsa_py.inference.delta import Values
 from fsa_py.inference.links import mlogit_sets
 from fsa_py.inference.predictor import Predictor
 from fsa_py.results.fit import Fit
@@ -133,7 +133,7 @@ def reals_at(fit: Fit, index: Ints, covariates: Mapping[str, Floats], animal: In
 
     with np.errstate(all="ignore"):
         at, eta = reals(estimate.beta), predictor.matrix @ estimate.beta
-        free, steps = predictor.links.reals(eta), predictor.matrix @ covariance_root(estimate.vcv)
+        free, steps = predictor.links.reals(eta), predictor.matrix @ estimate.root
         root = np.zeros((len(point), steps.shape[1]))
         for column, step in enumerate(steps.T):
             root[:, column] = predictor.links.chain(eta, free, step)[point]
