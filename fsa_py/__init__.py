@@ -17,6 +17,7 @@ from fsa_py.core.lazy import load as __getattr__  # noqa: F401
 from fsa_py.core.lazy import names as __dir__  # noqa: F401
 
 if TYPE_CHECKING:
+    from fsa_py.analysis.abundance import abundance
     from fsa_py.analysis.prediction import predict
     from fsa_py.fsa import (
         binCI,
@@ -44,6 +45,7 @@ __all__ = [
     "FsaWarning",
     "InputError",
     "__version__",
+    "abundance",
     "anova",
     "binCI",
     "capHistConvert",

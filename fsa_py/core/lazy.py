@@ -7,6 +7,7 @@ from typing import Any
 _SUBPACKAGES = ("batch", "crosscheck", "deck", "io", "rmark", "sampling", "study")
 # The module of each public function that is not one of FSA's.
 _HOMES = {
+    "abundance": "analysis.abundance",
     "load": "saving",
     "predict": "analysis.prediction",
     "save": "saving",

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats, Ints, distinct
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import EstimateWarning, FsaWarning, listing
 from fsa_py.data.histories import Histories
 from fsa_py.inference.delta import Values
 from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.expressions import covariates_in
 from fsa_py.inference.objective import Objective
+from fsa_py.inference.points import numbered
 from fsa_py.inference.problem import Problem
 from fsa_py.inference.score import score_test
 
@@ -45,8 +46,9 @@ def _shared_abundance(objective: Objective, fit: Estimate, reals: Values) -> Ite
         if parameter.probability or parameter.covers != "once" or rows.size < 2:
             continue
         free = np.isnan(design.fixed) & ~reals.boundary & ~reals.unknown
-        first, kind = distinct([free[rows.ravel()], *design.matrix[rows.ravel()].T])
-        sharing = (first[kind] != np.arange(rows.size)) & free[rows.ravel()]
+        kind = numbered((free[row], bytes(design.matrix[row])) for row in rows.ravel())
+        sharing = free[rows.ravel()]
+        sharing[np.unique(kind, return_index=True)[1]] = False
         cell = likelihood.patterns.group[:, None] * rows.shape[1] + likelihood.cells[name]
         places = [cell == each for each in np.flatnonzero(sharing) if (cell == each).any()]
         with np.errstate(all="ignore"):

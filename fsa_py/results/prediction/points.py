@@ -10,7 +10,7 @@ import pandas as pd
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.core.errors import InputError
 from fsa_py.core.rlist import RList
-from fsa_py.inference.delta import Values, covariance_root
+from fsa_py.inference.delta import Values
 from fsa_py.inference.expressions import evaluate
 from fsa_py.inference.links import Links, mlogit_sets
 from fsa_py.inference.predictor import Predictor
@@ -76,7 +76,7 @@ class Evaluator:
         used = variables.formula_names(fit, points.parameter) if points.changes else []
         self._changes = {name: x for name, x in points.changes.items() if name in used}
         self._varies = bool(self._covariates or self._changes)
-        self._root = covariance_root(fit.estimate.vcv)
+        self._root = fit.estimate.root
 
         sets, reals = mlogit_sets(self._design.links), len(self._design.links)
         self._set = np.where(sets >= 0, reals + sets, np.arange(reals))
