@@ -59,7 +59,7 @@ def plot_table(
     options.setdefault("xlabel", {"time": "Time", "group": "Group", None: "All animals"}.get(x))
     factors = [name for name in varying if name != x]
     return draw_estimates(
-        table, x, factors, ylabel, ax, ticks=ticks if x == "time" else None, **options
+        table, x, factors, ylabel, ax, ticks=ticks if x in ("time", "session") else None, **options
     )
 
 
@@ -85,7 +85,9 @@ def plot_parameter(
         if len(predictions.fits) > 1:
             ylabel = f"Model-averaged {'abundance' if name == ABUNDANCE else name}"
     options = {"curve": curve, "probability": name in own and own[name].probability}
-    ticks = variables.time_labels(fit)
+    # Within a session, time only numbers the occasions.
+    within = x == "time" and name in own and "session" in own[name].axes
+    ticks = None if within else variables.time_labels(fit)
     if ticks and x in (None, "time") and "time" in table:
         over_intervals = name in own and own[name].covers == "intervals" and not own[name].first
         options["xlabel"] = "Start of the interval" if over_intervals else "Occasion"

@@ -19,6 +19,7 @@ from fsa_py.rmark import (
     predict_real,
     process_data,
 )
+from tests import model_studies
 
 pytestmark = pytest.mark.filterwarnings("ignore::fsa_py.FsaWarning")
 NUMBERS = ["estimate", "se", "lcl", "ucl"]
@@ -179,3 +180,23 @@ def test_memory_is_linear_in_the_rows(fitted):
     assert peak < 150e6
     with pytest.raises(InputError, match="covariance"):
         old["vcv"]
+
+
+@pytest.mark.parametrize("name", model_studies.STUDIES)
+def test_every_model_predicts_its_tidy_table_and_plots(name):
+    fit = model_studies.fitted(name, model_studies.histories(name, scale=0.5))
+    for parameter, rows in fit.to_frame().groupby("parameter"):
+        wanted = rows[NUMBERS].round(7).drop_duplicates().sort_values(NUMBERS)
+        found = predict(fit, parameter)[NUMBERS].round(7).drop_duplicates().sort_values(NUMBERS)
+        assert_allclose(found, wanted, rtol=1e-5)
+    assert fit.plot().has_data()
+
+
+def test_the_chance_of_staying_follows_a_covariate():
+    fish = model_studies.histories("Multistrata")
+    fit = model_studies.fitted("Multistrata", fish, {"Psi": "~-1 + stratum:tostratum + Time"})
+    found = predict(fit, "Psi", {"Time": [0.5, 9], "stratum": "B"})
+    assert found["tostratum"].tolist() == list("ABCABC")
+    beta = fit.results.beta["estimate"]
+    eta = beta[["Psi:stratumB:tostratumA", "Psi:stratumB:tostratumC"]] + 9 * beta["Psi:Time"]
+    assert_allclose(found["estimate"][4], 1 / (1 + np.exp(eta).sum()))

@@ -18,14 +18,17 @@ from fsa_py.core.rlist import RList
 from fsa_py.design.factors import Factor, as_factor, level_numbers, level_text
 from fsa_py.design.functions import evaluate
 from fsa_py.design.syntax import deparse, names_in
+from fsa_py.inference.delta import Values
 from fsa_py.inference.links import mlogit_sets
 from fsa_py.results.prediction import variables
 from fsa_py.results.prediction.points import Points, values_at_points
+from fsa_py.results.prediction.remainders import completed, remainder_values
 from fsa_py.results.reals import seen_by_index
 
 NUMBERS = ["estimate", "se", "lcl", "ucl"]
 _NEVER_KEYS = (*variables.INDICES, *NUMBERS, "note", "fix")
 _CLOCKS = {"Time": "time", "Age": "age", "Cohort": "cohort"}
+_REMAINDERS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +41,42 @@ class Grid:
         The columns of `newdata`, and then the `keys` that tell its predictions apart.
     rows : (predictions,)
         The row of the parameter's design data, from 0, that each stands on.
+    members : (predictions, size of a set)
+        As in `Completed`.
     """
 
     parameter: str
     table: pd.DataFrame
     keys: list[str]
     rows: Ints
+    members: Ints
     covariates: Mapping[str, Floats] = field(default_factory=dict)
     changes: Mapping[str, Floats] = field(default_factory=dict)
 
     def points(self, fit: RList) -> Points:
         index = variables.all_different(fit, self.parameter)[self.rows]
         return Points(index, self.covariates, self.changes, self.parameter)
+
+    @property
+    def remainders(self) -> Ints:
+        """The predictions that are 1 less the sum of their `members`."""
+        return np.flatnonzero(self.members[:, 0] >= 0)
+
+    def values(self, fit: RList) -> Values:
+        """One fit's values, as from `values_at_points`."""
+        values, size = values_at_points(fit, self.points(fit)), self.members.shape[1]
+        for start in range(0, len(self.remainders), _REMAINDERS_AT_ONCE):
+            own = self.remainders[start : start + _REMAINDERS_AT_ONCE]
+            points = Points(
+                variables.all_different(fit, self.parameter)[self.members[own].ravel()],
+                {name: x[own].repeat(size) for name, x in self.covariates.items()},
+                {name: x[own].repeat(size) for name, x in self.changes.items()},
+                self.parameter,
+            )
+            rest = remainder_values(values_at_points(fit, points, covariance=True), size)
+            for name, array in vars(rest).items():
+                vars(values)[name][own] = array
+        return values
 
 
 def new_table(given: Any, argument: str = "newdata") -> pd.DataFrame:
@@ -100,20 +127,31 @@ def prediction_grid(
     fits: Sequence[RList], parameter: str, newdata: Any = None, by: Iterable[str] = ()
 ) -> Grid:
     """The rows to predict. The columns `by` are keys even where no model depends on them."""
-    design = design_table(fits, parameter)
+    whole = completed(fits[0], parameter, design_table(fits, parameter))
+    design = whole.table
     new = pd.DataFrame(index=range(1)) if newdata is None else new_table(newdata)
     used = list(dict.fromkeys(n for fit in fits for n in variables.formula_names(fit, parameter)))
     selectors, changes, covariates = _roles(fits, parameter, design, new, used)
     given = list(new.columns)
-    design, keys = _formula_keys(fits, parameter, design, given, by)
+    design, keys = _formula_keys(fits, parameter, design, given, [*whole.axes, *by])
 
-    rows = np.arange(len(design))
+    # A remainder has no value of a covariate, such as distance, that differs within its set.
+    rows = np.flatnonzero(design[list(changes)].notna().all(axis=1))
     if changes or covariates:
         # A fixed value follows no covariate, so it is left out of a curve.
         fixed = np.all([_is_fixed(fit, parameter) for fit in fits], axis=0)
-        kind = _codes(design, [*selectors, *keys])
+        fixed = np.where(whole.members < 0, fixed[whole.source, None], fixed[whole.members])
+        fixed, kind = fixed.all(axis=1)[rows], _codes(design, [*selectors, *keys])[rows]
         rows = rows[~fixed | ~np.isin(kind, kind[~fixed])]
-    typical = Grid(parameter, design, keys, rows, *(_means(x, rows) for x in (covariates, changes)))
+    typical = Grid(
+        parameter,
+        design,
+        keys,
+        whole.source[rows],
+        whole.members[rows],
+        _means(covariates, rows),
+        _means(changes, rows),
+    )
     signature = np.column_stack([_signature(fit, typical) for fit in fits])
     design = design.iloc[rows]
     value = np.unique(signature, axis=0, return_inverse=True)[1].ravel()
@@ -125,11 +163,13 @@ def prediction_grid(
     source, chosen = matching_rows(new[selectors], distinct)
     shown = distinct[[*selectors, *keys]].iloc[chosen].reset_index(drop=True)
     table = new.drop(columns=selectors).iloc[source].reset_index(drop=True).join(shown)
+    rows = distinct.index.to_numpy()[chosen]
     return Grid(
         parameter,
         table[[*given, *keys]],
         keys,
-        distinct.index.to_numpy()[chosen],
+        whole.source[rows],
+        whole.members[rows],
         {name: values[source] for name, values in covariates.items()},
         {name: values[source] for name, values in changes.items()},
     )
@@ -185,7 +225,12 @@ def _formula_keys(
     keys = []
     for node in (each for fit in fits for each in variables.formula_variables(fit, parameter)):
         names = [name for name in names_in(node) if name in design and name not in given]
-        if node.kind != "name" and names and names == names_in(node):
+        if (
+            node.kind != "name"
+            and names
+            and names == names_in(node)
+            and design[names].notna().all(axis=None)
+        ):
             columns = {name: design[name].array for name in names}
             plain = {n: x if isinstance(x, Factor) else np.asarray(x) for n, x in columns.items()}
             value = evaluate(node, plain, len(design))
@@ -216,9 +261,10 @@ def _signature(fit: RList, grid: Grid) -> Ints:
     """A number for each row, the same where rows must have the same estimate in this fit."""
     points = grid.points(fit)
     real = fit.simplify.pim_translation[points.index] - 1
-    values = values_at_points(fit, points)
+    values = grid.values(fit)
     # Equal members of an mlogit set are separate reals, and changed rows may become equal.
     by_value = (mlogit_sets(fit.problem.design.links)[real] >= 0) | bool(grid.changes)
+    by_value[grid.remainders] = True
     stems = variables.individual_covariates(fit, grid.parameter).values()
     if any(len(each) > 1 and set(each) <= grid.covariates.keys() for each in stems):
         by_value[:] = True

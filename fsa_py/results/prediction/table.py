@@ -18,7 +18,6 @@ from fsa_py.results.prediction.grid import (
     new_table,
     prediction_grid,
 )
-from fsa_py.results.prediction.points import values_at_points
 from fsa_py.results.reals import seen_by_index, shifted
 from fsa_py.results.tables import notes
 from fsa_py.results.tidy import noted_reals, tidy
@@ -61,21 +60,21 @@ class FitPredictions:
         (fit,), points = self.fits, grid.points(self.fits[0])
         real = fit.simplify.pim_translation[points.index] - 1
         seen = seen_by_index(fit)[points.index]
-        if not (grid.changes or grid.covariates):
+        if not (grid.changes or grid.covariates or len(grid.remainders)):
             # As the fit reports them, with any profile limits.
             table = noted_reals(fit).iloc[real].reset_index(drop=True)
             return shifted(table, seen - fit.real_values.floor[real])
-        values = values_at_points(fit, points)
+        values = grid.values(fit)
         values = replace(values, estimate=values.estimate + seen, floor=seen)
         numbers = dict(zip(NUMBERS, (values.estimate, values.se, *values.limits()), strict=True))
-        if (values.confounded & ~fit.real_values.confounded[real]).any():
+        if grid.changes and (values.confounded & ~fit.real_values.confounded[real]).any():
             warn(
                 f"The model cannot estimate {grid.parameter} at some of these values, which `note` "
                 "marks as confounded. That happens when one term determines another, as time does "
                 "rain in ~time + rain. Drop one of the terms.",
                 EstimabilityWarning,
             )
-        fixed = ~np.isnan(fit.problem.design.fixed[real])
+        fixed = (values.se == 0) & ~values.boundary
         return pd.DataFrame(numbers).assign(note=np.where(fixed, "fixed", notes(values)))
 
     def derived(self, name: str) -> pd.DataFrame:
@@ -86,6 +85,8 @@ class FitPredictions:
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """With the factors of the groups for their labels, and no column that never varies."""
         table = table.reset_index(drop=True)
+        if "session" in table and table["session"].equals(table["time"]):
+            table = table.drop(columns="session")
         keys = keys_of(table)
         places = table[[name for name in keys if table[name].nunique() > 1]]
         if "group" in places:

@@ -37,7 +37,7 @@ class AveragedPredictions(FitPredictions):
     def reals(self, grid: Grid) -> pd.DataFrame:
         fits, points = self._named, [grid.points(fit) for fit in self.fits]
         first, index = next(iter(fits.values())), points[0].index + 1
-        values = list(map(values_at_points, self.fits, points))
+        values = [grid.values(fit) for fit in self.fits]
         pooled = Pooled(fits, self._weights, values, indices=[each.index + 1 for each in points])
         pooled.warn_of_doubts(_labels(first, index))
         lower, upper = pooled.limits(estimates.real_scales(first, index), Limits(len(fits)))
