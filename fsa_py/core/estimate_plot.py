@@ -139,7 +139,7 @@ def _arrangement(table: pd.DataFrame, factors: Sequence[str]) -> tuple[list[str]
 
     if count(factors) <= _MOST_SERIES:
         return list(factors), []
-    by_size = sorted(factors[::-1], key=lambda name: count([name]))
+    by_size = sorted(factors, key=lambda name: (count([name]), -factors.index(name)))
     many = by_size[-1]
     # A scale of colours suits many times or ages, and panels suit many sites.
     if _is_ordered(table[many]) and count([many]) > 12:
