@@ -4,10 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from compat.verdicts import verdicts_text
 from fsa_py.crosscheck.packages import PACKAGES
 from fsa_py.crosscheck.records import read_record
 from fsa_py.crosscheck.replaying import replay_record
-from fsa_py.crosscheck.verdicts import describe
+from fsa_py.crosscheck.verdicts import Verdict, describe
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = sorted((ROOT / "fixtures").rglob("*.jsonl"))
@@ -21,9 +22,10 @@ def name(path):
 def test_python_gives_what_r_gave(path):
     record = read_record(path)
     assert record.failure is None
-    comparisons = [each for each in replay_record(record) if each.call.mirrored]
+    replayed = replay_record(record)
+    comparisons = [each for each in replayed if each.call.mirrored]
     assert comparisons
-    failed = [each for each in comparisons if not each]
+    failed = [each for each in comparisons if not each and each.verdict is not Verdict.REFUSED]
     lines = [f"{len(failed)} of {len(comparisons)} calls"]
     for each in failed[:25]:
         lines += [repr(each), f"    {each.call.source}"]
@@ -31,6 +33,8 @@ def test_python_gives_what_r_gave(path):
         lines += [f"    {describe(mismatch)}" for mismatch in list(fields.values())[:6]]
     if failed:
         pytest.fail("\n".join(lines), pytrace=False)
+    # An excuse that spreads to other calls fails here. `compat/remake.py --verdicts` pins anew.
+    assert verdicts_text(replayed) == path.with_suffix(".verdicts").read_text(encoding="utf-8")
 
 
 def test_every_fixture_has_the_script_that_made_it():

@@ -1,7 +1,8 @@
 """Turn recorded R calls into a Python script and a pytest file.
 
 The script reads its input tables from CSV files, and each result feeds the next
-call by name. The pytest file holds it to R's numbers.
+call by name. Calls from one line of R become one loop. The pytest file holds the
+script to R's numbers. Whatever is left out is listed.
 
 Example:
     fsa-py export recorded --out ported
@@ -12,7 +13,7 @@ Example:
 import argparse
 
 from fsa_py.cli._report import Report
-from fsa_py.crosscheck.exporting import export
+from fsa_py.crosscheck.exporting.files import write_export
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,5 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, report: Report) -> None:
-    for file in export(args.path, args.out, args.overwrite):
+    written, left_out = write_export(args.path, args.out, args.overwrite)
+    for file in written:
         report.say(f"Wrote {file}")
+    for line in left_out:
+        report.say(f"Left out {line}")

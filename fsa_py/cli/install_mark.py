@@ -28,10 +28,13 @@ def run(args: argparse.Namespace, report: Report) -> None:
     report.say(f"Wrote {made}. It is fsa_py standing in for MARK, not MARK itself.")
     found = shutil.which(made.name)
     if found and os.path.samefile(found, made):
-        report.say("Its folder is on the PATH, so RMark will call it.")
-        return
-    if found:
+        report.say("Its folder is on this shell's PATH, so an R started from here will call it.")
+    elif found:
         report.say(f"The PATH now leads to another program, {found}, which is left as it is.")
     folder = json.dumps(made.parent.as_posix(), ensure_ascii=False)
-    report.say("To use it, run this in R before library(RMark), or put it in .Rprofile:")
+    report.say(
+        "RStudio and R.app on macOS may not inherit the shell's PATH. To be sure of it in any R, "
+        "run this before library(RMark), or put it in ~/.Rprofile:"
+    )
     report.say(f'  Sys.setenv(PATH = paste({folder}, Sys.getenv("PATH"), sep = "{os.pathsep}"))')
+    report.say('Sys.which("mark") then shows the program that RMark will call.')

@@ -1,8 +1,8 @@
 """Redo recorded R calls or saved RMark models in Python, and compare.
 
 Needs no R. Each call gets one line: same, known fault of R, better optimum,
-different, or not supported. The exit status is 1 if any differs, or if nothing
-could be compared.
+different, Python refuses, or not supported. Python's warnings follow it. The exit
+status is 1 if any differs or is refused by Python alone, or if nothing could be compared.
 
 Example:
     fsa-py replay recorded

@@ -7,9 +7,10 @@ may use `*`.
 
 import importlib
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from enum import Enum
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
@@ -66,12 +67,20 @@ class Case:
         return to_python(value)
 
 
+class Excuse(Enum):
+    """Why a figure may differ although neither side is wrong."""
+
+    NEGLIGIBLE = "it follows from where the two searches stopped"
+    ARBITRARY = "the data do not determine it"
+
+
 @dataclass(frozen=True)
 class Fault:
     """A known fault of R, which excuses a mismatch in `field` only when `when` holds of it.
 
     `entry` is the anchor of its row in docs/differences.md. Let `when` check the very
-    values that the fault gives, so that it can hide no other difference.
+    values that the fault gives, so that it can hide no other difference. It must rest on R's
+    inputs and outputs, never on Python's flags or messages. No fault excuses a refusal by Python.
     """
 
     entry: str
@@ -128,7 +137,13 @@ class Mirror:
     draws
         The call draws a plot, which cannot be compared.
     arbitrary
-        Whether a mismatch is in a figure that the data do not determine.
+        The `Excuse` for a mismatch, if it has one.
+    audit
+        Mismatches that the two results do not show side by side, such as those of Python's
+        arithmetic at R's estimates.
+    for_r
+        Rewrites the arguments of a live call, by R's names, where Python takes a form that R
+        would misread.
     """
 
     r: str
@@ -147,6 +162,8 @@ class Mirror:
     dots: str = ""
     draws: bool = False
     arbitrary: Callable[[Case, Mismatch], object] | None = None
+    audit: Callable[[Case], Iterable[Mismatch]] | None = None
+    for_r: Callable[[Arguments], Arguments] | None = None
 
     def tolerance(self, name: str) -> Tolerance:
         found = (each for pattern, each in self.tolerances.items() if fnmatchcase(name, pattern))
@@ -161,7 +178,8 @@ class Package:
     """An R package, the version of it that is mirrored, and the Python module that does so.
 
     `adopt` copies R's figures into Python's result. Where the two rightly differ, a call
-    that draws on one is checked on such a copy.
+    that draws on one is checked on such a copy. `lacks` says, from R's arguments alone,
+    whether a call asks for something that fsa_py does not claim to do, such as another model.
     """
 
     name: str
@@ -169,6 +187,7 @@ class Package:
     module: str
     mirrors: tuple[Mirror, ...]
     adopt: Callable[[RValue, Any], Any] | None = None
+    lacks: Callable[[Call], bool] | None = None
 
     def __post_init__(self) -> None:
         names = [mirror.r for mirror in self.mirrors]

@@ -26,3 +26,11 @@ OPTIMISED = Tolerance("estimate from an optimiser", 1e-3, 1e-4)
 CURVATURE = Tolerance("standard error from a numerical Hessian", 1e-2, 1e-4)
 # A difference of two criteria is known no better than they are, however small it is.
 DIFFERENCE = Tolerance("difference between maxima", 1e-6, 1e-3)
+# Arithmetic at R's own betas, which MARK prints to seven places.
+ROUNDED_BETAS = Tolerance("log-likelihood at printed betas", 1e-7, 2e-3)
+AT_BETAS = Tolerance("estimate at printed betas", 1e-5, 1e-6)
+TABLE_ARITHMETIC = Tolerance("model table from its own models", 1e-7, 1e-4)
+# Two searches that end this near each other have found one maximum: a step of z standard
+# errors from it raises −2 ln L by z² or more.
+SAME_MAXIMUM = 0.002
+STANDARD_ERRORS = 0.05

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py._version import __version__
+from fsa_py.core.plain_text import as_ascii
 from fsa_py.deck.reader import Job
 from fsa_py.inference.delta import Values
 from fsa_py.results.fit import Fit
@@ -53,7 +54,7 @@ def _unsought(text: str) -> str:
         phrase = found[0]
         return phrase.replace(" ", "_") if " " in phrase else f"{phrase[:-1]}_{phrase[-1]}"
 
-    return _SOUGHT.sub(broken, re.sub(r"[^ -~]", "?", " ".join(text.split())))
+    return _SOUGHT.sub(broken, as_ascii(" ".join(text.split())).replace("\\", "?"))
 
 
 def _label(text: str) -> str:
@@ -121,11 +122,12 @@ def _reals(fit: Fit, name: str) -> Iterator[str]:
     yield f"{'':22}Real Function Parameters of {name}"
     if values := fit.problem.covariate_values:
         yield "      at these values of the individual covariates:"
-        width = max(22, *map(len, values))
-        yield f"{'':10}{'Variable':<{width}}{'Value':>16}"
-        yield f"{'':10}{'-' * width}  {'-' * 14}"
+        # RMark 3.0.0 wants this very heading, and the value in columns 21 to 35. Later versions
+        # take the last 15 columns.
+        yield f"{'':10}Variable   Value"
+        yield f"{'':10}{'-' * 9}  {'-' * 14}"
         for covariate, value in values.items():
-            yield f"{'':10}{_label(covariate.upper())[:width]:<{width}}{_number(value, 15):>16}"
+            yield f"{'':10}{_label(covariate.upper())[:10]:<10}{_number(value, 14):>15}"
     real = fit.results.real
     remarks = [
         fixed.strip() or note.title() for fixed, note in zip(real.fixed, real.note, strict=True)

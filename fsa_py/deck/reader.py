@@ -18,7 +18,7 @@ from fsa_py.inference.problem import Design, Problem, split_entries
 
 _HARMLESS = re.compile(
     r"link\s*=\s*\S+|varest\s*=\s*(2ndpart|hessian)|noloop|simanneal|nostanddm|nostandardize"
-    r"|(threads|ndigits|maxfn)\s*=\s*\S+",
+    r"|nodetail|(threads|ndigits|maxfn)\s*=\s*\S+",
     re.IGNORECASE,
 )
 _BY_REAL = "parm-specific"

@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from fsa_py.core.errors import FsaWarning, InputError
 from fsa_py.core.files import replacing, write_text
+from fsa_py.core.plain_text import as_ascii
 from fsa_py.deck.install import VERSION_LINE
 from fsa_py.deck.job import read
 from fsa_py.deck.output import SIGNATURE, failure_text, fit_text
@@ -95,4 +96,4 @@ def _for_r(message: str) -> str:
 
 
 def _tell(message: str) -> None:
-    print(message.encode("ascii", "backslashreplace").decode(), file=sys.stderr)
+    print(as_ascii(message), file=sys.stderr)

@@ -131,6 +131,14 @@ def _not_zero_or_one(name: object, cells: "pd.Series[Any]", wrong: Bools) -> Inp
             f"The column '{name}' has no value in {where}. If blank means not caught, use"
             f" df.fillna(0); if the column is not an occasion, give cols2ignore='{name}'."
         )
+    counts = pd.to_numeric(cells.astype(object), errors="coerce")
+    # An identifier has a value of its own for each animal; a count of captures repeats 0 and 1.
+    if counts.isin(range(10)).all() and (counts.isin([0, 1]).mean() > 0.5 or (counts == 0).any()):
+        return InputError(
+            f"The column '{name}' is not 0/1: it has {counts[wrong].iloc[0]:g} ({where}). If that"
+            " is an animal caught more than once on the occasion, count it as one capture with"
+            f" df[{name!r}] = df[{name!r}].clip(upper=1)."
+        )
     return InputError(
         f"The column '{name}' is not 0/1: it has '{cells[wrong].dropna().iloc[0]}' ({where})."
         f" If it is not an occasion, leave it out with cols2ignore='{name}'."

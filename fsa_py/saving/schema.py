@@ -123,9 +123,10 @@ SCHEMA = {
     "Comparison": Stored(
         "crosscheck.verdicts:Comparison",
         "call verdict detail mismatches explained faults python returned",
+        added={"warnings": (), "stand_in": False},
     ),
     "Verdict": Stored(
-        "crosscheck.verdicts:Verdict", "SAME KNOWN_FAULT BETTER DIFFERENT UNSUPPORTED"
+        "crosscheck.verdicts:Verdict", "SAME KNOWN_FAULT BETTER DIFFERENT UNSUPPORTED REFUSED"
     ),
     "Mismatch": Stored("crosscheck.mirrors:Mismatch", "field r python aspect row label"),
     "Call": Stored(

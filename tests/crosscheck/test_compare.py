@@ -131,7 +131,7 @@ def test_only_a_lower_objective_lets_the_estimates_move(python, verdict):
 def test_refusals():
     refusal, anything = InputError("no"), Fault("any", "", "*", lambda *_: True)
     assert compare(None, None, refusal, "bad").verdict is Verdict.SAME
-    assert compare(1.0, None, refusal).verdict is Verdict.DIFFERENT
+    assert compare(1.0, None, refusal).verdict is Verdict.REFUSED
     assert compare(None, 1.0, None, "bad").mismatches[0].field == R_STOPS
     crash = compare(None, None, KeyError("x"), "bad", faults=(anything,))
     assert crash.verdict is Verdict.DIFFERENT

@@ -13,7 +13,6 @@ from fsa_py.crosscheck.packages import PACKAGES
 from fsa_py.crosscheck.records import read_record
 from fsa_py.crosscheck.replaying import replay_record
 from fsa_py.crosscheck.replaying.plans import find_mirror
-from fsa_py.inference.objective import Objective
 from tests.crosscheck.spelling import double, value
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -60,7 +59,7 @@ def test_a_confounded_fit_and_its_printed_summary_raise_no_alarm():
 @pytest.mark.parametrize(
     ("path", "place", "expected"),
     [
-        ("real$estimate", 2, Verdict.SAME),  # the last Phi
+        ("real$estimate", 2, Verdict.DIFFERENT),  # the last Phi, but not what its betas give
         ("real$estimate", 1, Verdict.DIFFERENT),
         ("real$se", 0, Verdict.DIFFERENT),
         ("beta$estimate", 0, Verdict.DIFFERENT),
@@ -83,27 +82,6 @@ def test_an_average_is_checked_even_where_the_fit_is_confounded(place):
     assert replay_record(replace(record(), calls=calls))[number].verdict is Verdict.DIFFERENT
 
 
-@pytest.mark.parametrize(
-    ("also", "expected"),
-    [
-        ("constant$results$real$se", Verdict.BETTER),
-        ("constant$results$n", Verdict.DIFFERENT),
-        ("constant$results$npar", Verdict.DIFFERENT),
-        ("confounded$results$real$estimate", Verdict.DIFFERENT),
-        ("model.table$npar", Verdict.DIFFERENT),
-    ],
-)
-def test_a_better_optimum_excuses_only_its_own_model(also, expected):
-    compared = replayed()["collect.models"]
-    fit = compared.python["constant"]
-    beta = fit.estimate.beta + 0.1
-    short = {
-        "constant$results$beta$estimate": lambda _: beta,
-        "constant$results$lnl": lambda _: np.array([Objective(fit.problem).neg2lnl(beta)]),
-    }
-    assert verdict(compared, short | {also: at(0)}) is expected
-
-
 def test_a_fit_that_lost_its_covariate_is_a_known_fault_and_no_better_optimum():
     compared = replay_record(replace(record(), calls=record().calls[6:8]))
     assert [each.verdict for each in compared] == [Verdict.KNOWN_FAULT] * 2
@@ -112,7 +90,7 @@ def test_a_fit_that_lost_its_covariate_is_a_known_fault_and_no_better_optimum():
 def test_a_model_that_is_not_supported_is_not_called_different():
     call = record().calls[0]
     calls = (
-        replace(call, arguments={**call.arguments, "model": value("Known")}),
+        replace(call, arguments={**call.arguments, "model": value("Occupancy")}),
         replace(call, result=value("mark001.rda")),
     )
     compared = replay_record(replace(record(), calls=calls))

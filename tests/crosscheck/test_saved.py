@@ -46,14 +46,14 @@ def scale(table, row, column, by=1.02):
 @pytest.mark.parametrize(
     ("edit", "field"),
     [
-        (lambda r: scale(r.real, 0, "estimate", 1.002), "real$estimate"),
-        (lambda r: scale(r.real, 1, "se"), "real$se"),
-        (lambda r: scale(r.beta, 0, "ucl"), "beta$ucl"),
-        (lambda r: r.update(n=r.n + 1), "n"),
-        (lambda r: r.update(npar=3), "AICc"),
-        (lambda r: r.update(lnl=r.lnl - 0.01), "lnl"),
+        (lambda r: scale(r.real, 0, "estimate", 1.002), "results$real$estimate"),
+        (lambda r: scale(r.real, 1, "se"), "results$real$se"),
+        (lambda r: scale(r.beta, 0, "ucl"), "results$beta$ucl"),
+        (lambda r: r.update(n=r.n + 1), "results$n"),
+        (lambda r: r.update(npar=3), "results$AICc"),
+        (lambda r: r.update(lnl=r.lnl - 0.01), "results$lnl"),
         # Higher than ours, but not what its own betas give: no mere failure to converge.
-        (lambda r: r.update(lnl=r.lnl + 1), "lnl at the saved betas"),
+        (lambda r: r.update(lnl=r.lnl + 1), "results$lnl"),
     ],
 )
 def test_a_wrong_figure_is_found(edit, field, monkeypatch):
@@ -63,12 +63,12 @@ def test_a_wrong_figure_is_found(edit, field, monkeypatch):
     assert (compared.verdict, compared.mismatches[0].field) == (Verdict.DIFFERENT, field)
 
 
-@pytest.mark.parametrize(("row", "verdict"), [(3, Verdict.SAME), (2, Verdict.DIFFERENT)])
-def test_only_the_confounded_reals_are_excused(row, verdict, monkeypatch):
+@pytest.mark.parametrize("row", [2, 3])
+def test_even_a_confounded_real_must_follow_from_its_betas(row, monkeypatch):
     results = workspace().confounded.results
     monkeypatch.setitem(results, "real", results.real.copy())
     scale(results.real, row, "estimate")
-    assert verdicts(monkeypatch, {"m": workspace().confounded})["m"].verdict is verdict
+    assert verdicts(monkeypatch, {"m": workspace().confounded})["m"].verdict is Verdict.DIFFERENT
 
 
 @pytest.mark.parametrize("column", ["npar", "AICc", "weight"])

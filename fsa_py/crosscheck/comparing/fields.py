@@ -92,8 +92,11 @@ def _table(r: RValue, python: Any, mirror: Mirror, field: str) -> Iterator[Misma
         (length, width), (rows, names) = r.attribute("dim"), r.dimnames
         slices = (r.values[j * length : (j + 1) * length] for j in range(width))
         columns = tuple(RValue(r.type, cells) for cells in slices)
-    if isinstance(python, np.ndarray) and python.ndim == 2 and not (rows or names):
-        python = pd.DataFrame(python)
+    if isinstance(python, np.ndarray) and python.ndim == 2:
+        if python.shape == (length, len(columns)) == (1, 1):
+            rows = names = None  # a lone number often keeps a name in R by accident
+        if not (rows or names):
+            python = pd.DataFrame(python)
     if not isinstance(python, pd.DataFrame) or len(python) != length:
         yield _misshapen(r, python, field)
         return

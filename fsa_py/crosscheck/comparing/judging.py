@@ -8,6 +8,7 @@ from typing import Any
 from fsa_py.crosscheck.mirrors import (
     PYTHON_FAILS,
     Case,
+    Excuse,
     Fault,
     Mirror,
     Mismatch,
@@ -21,7 +22,7 @@ from fsa_py.crosscheck.verdicts import Comparison, Verdict, describe
 def judge(case: Case, mirror: Mirror, found: Iterable[Mismatch]) -> Comparison:
     """The verdict on a call, given every mismatch in it."""
     found = list(found)
-    improved = _improvements(mirror, found)
+    improved = _improvements(case, mirror, found)
     faults: dict[str, str] = {}
     explained, left, moved, arbitrary = [], [], False, 0
     for mismatch in found:
@@ -29,8 +30,8 @@ def judge(case: Case, mirror: Mirror, found: Iterable[Mismatch]) -> Comparison:
             faults[fault.entry] = fault.summary
         elif improved and mirror.optimum and _moves(mirror.optimum, case, mismatch):
             moved = True
-        elif mirror.arbitrary and _holds(mirror.arbitrary, case, mismatch):
-            arbitrary += 1
+        elif mirror.arbitrary and (excuse := _holds(mirror.arbitrary, case, mismatch)):
+            arbitrary += excuse is not Excuse.NEGLIGIBLE
         else:
             left.append(mismatch)
             continue
@@ -58,24 +59,24 @@ def apart(arbitrary: int) -> str:
 
 
 def _excuses(fault: Fault, case: Case, mismatch: Mismatch) -> bool:
-    return fnmatchcase(mismatch.field, fault.field) and _holds(fault.when, case, mismatch)
+    return fnmatchcase(mismatch.field, fault.field) and bool(_holds(fault.when, case, mismatch))
 
 
-def _holds(condition: Callable[[Case, Mismatch], object], case: Case, mismatch: Mismatch) -> bool:
+def _holds(condition: Callable[[Case, Mismatch], object], case: Case, mismatch: Mismatch) -> object:
     try:
         with as_declared():
-            return mismatch.field != PYTHON_FAILS and bool(condition(case, mismatch))
+            return mismatch.field != PYTHON_FAILS and condition(case, mismatch)
     except Unsupported:
         return False  # the call has not the shape that the condition is about
 
 
-def _improvements(mirror: Mirror, found: Sequence[Mismatch]) -> list[Mismatch]:
-    """The mismatches in what R minimised, if Python's is the lower in every one."""
-    if mirror.optimum is None:
+def _improvements(case: Case, mirror: Mirror, found: Sequence[Mismatch]) -> list[Mismatch]:
+    """The mismatches in what R minimised in which Python's is confirmed to be lower."""
+    if (optimum := mirror.optimum) is None:
         return []
-    gaps = [m for m in found if fnmatchcase(m.field, mirror.optimum.objective)]
-    lower = (_is_number(m.r) and _is_number(m.python) and -math.inf < m.python < m.r for m in gaps)
-    return gaps if all(lower) else []
+    gaps = (m for m in found if fnmatchcase(m.field, optimum.objective))
+    numbers = (m for m in gaps if _is_number(m.r) and _is_number(m.python))
+    return [m for m in numbers if -math.inf < m.python < m.r and _moves(optimum, case, m)]
 
 
 def _moves(optimum: Optimum, case: Case, mismatch: Mismatch) -> bool:
@@ -83,7 +84,7 @@ def _moves(optimum: Optimum, case: Case, mismatch: Mismatch) -> bool:
     moving = any(fnmatchcase(mismatch.field, each) for each in (optimum.objective, *optimum.moves))
     if not (mismatch.aspect == "value" and numeric and moving):
         return False
-    return optimum.confirms is None or _holds(optimum.confirms, case, mismatch)
+    return optimum.confirms is None or bool(_holds(optimum.confirms, case, mismatch))
 
 
 def _is_number(value: Any) -> bool:

@@ -1,19 +1,20 @@
 """A record as a Python script, in which each result feeds the next call by name."""
 
-import builtins
+import contextlib
+import functools
 import inspect
-import keyword
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
-from fsa_py.crosscheck.exporting.literals import as_csv, call_source, enclosed, literal, quoted
+from fsa_py.crosscheck.exporting.literals import call_source, enclosed, quoted
+from fsa_py.crosscheck.exporting.loops import Loop, results_table
+from fsa_py.crosscheck.exporting.steps import Step, steps
+from fsa_py.crosscheck.exporting.workspace import Workspace
 from fsa_py.crosscheck.mirrors import Package
 from fsa_py.crosscheck.records import Record
-from fsa_py.crosscheck.replaying.plans import REMOVED, FileArgument, Link, Plan, Planner
-from fsa_py.crosscheck.values import RValue, Unsupported
+from fsa_py.crosscheck.replaying.plans import Plan, Planner, python_name
+from fsa_py.crosscheck.values import Unsupported
 from fsa_py.crosscheck.verdicts import Comparison, Verdict, one_line
 
 _ASSIGNED = re.compile(r"([A-Za-z.][\w.]*)\s*(?:<<?-|=(?!=))")
@@ -29,12 +30,6 @@ _IMPORTS = {
 }
 
 
-def identifier(text: str, fallback: str) -> str:
-    """The nearest name to `text` that Python allows."""
-    name = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40]
-    return name if name[:1].isalpha() else f"{fallback}_{name}".rstrip("_")
-
-
 class Script:
     """The script for one record.
 
@@ -46,32 +41,39 @@ class Script:
         The inputs that it reads from the folder `data`, by file name.
     variables
         For each call that it makes, by number from 0, the variable with the result.
+    keys
+        For each call in a loop, its key in that variable.
+    left_out
+        A line for each R statement whose calls it does not make.
     """
 
     def __init__(
         self, record: Record, done: Sequence[Comparison], packages: Sequence[Package], data: str
     ) -> None:
-        self.files: dict[str, bytes] = {}
         self.variables: dict[int, str] = {}
+        self.keys: dict[int, int] = {}
+        self.left_out: list[str] = []
         self._done = done
-        self._lines: list[str] = []
+        self._space = Workspace(m.python for package in packages for m in package.mirrors)
+        self.files, self._lines = self._space.files, self._space.lines
         self._twins: dict[str, set[str]] = {}
-        self._tables: dict[tuple[str, str], str] = {}
-        self._edited: list[tuple[RValue, str]] = []
-        self._taken = {*dir(builtins), *keyword.kwlist, "copy", "np", "pd", "plt", "tempfile"}
-        self._taken |= {"Path", "DATA", "OUTPUT", *(m.python for p in packages for m in p.mirrors)}
 
         planner = Planner(packages)
-        plans: dict[int, Plan] = {}
+        self._plans: dict[int, Plan] = {}
         for number, call in enumerate(record.calls):
-            try:
-                plans[number] = planner.plan(call)
-            except Unsupported:
-                continue
-        self._fed = {link.call for plan in plans.values() for link in plan.links}
-        for number, comparison in enumerate(done):
-            self._add(number, comparison, plans.get(number))
+            with contextlib.suppress(Unsupported):
+                self._plans[number] = planner.plan(call)
+        reasons = {n: each.summary for n, each in enumerate(done) if not self._is_made(n)}
+        made = (plan for number, plan in self._plans.items() if number not in reasons)
+        self._fed = {link.call for plan in made for link in plan.links}
+        for step in steps(record.calls, self._plans, reasons):
+            self._add(step, reasons.get(step[0]))
         self.text = self._whole(record, data)
+
+    def _is_made(self, number: int) -> bool:
+        plan, comparison = self._plans.get(number), self._done[number]
+        draws = plan is not None and plan.mirror.draws and comparison.call.error is None
+        return plan is not None and (comparison.returned or draws)
 
     def _whole(self, record: Record, data: str) -> str:
         code = "\n".join(line for line in self._lines if not line.startswith("#"))
@@ -91,27 +93,60 @@ class Script:
         parts = (title, standard, others, twins, folders, self._lines[1:], ending)
         return "\n\n".join("\n".join(part) for part in parts if part) + "\n"
 
-    def _add(self, number: int, comparison: Comparison, plan: Plan | None) -> None:
-        call = comparison.call
-        self._lines += ["", "# " + one_line(f"{call.place}: {call.source or call.function}")]
-        draws = plan is not None and plan.mirror.draws and call.error is None
-        if plan is None or not (comparison.returned or draws):
-            self._lines.append(f"# Left out ({one_line(comparison.summary)})")
-            return
-        if comparison.verdict is not Verdict.SAME and not draws:
-            self._lines.append(f"# Compared with R: {one_line(comparison.summary)}")
-        try:
-            source = self._call(plan, comparison)
-        except Unsupported as reason:
-            self._lines.append(f"# Left out ({one_line(str(reason))})")
-            return
+    def _add(self, step: Step, reason: str | None) -> None:
+        call = self._done[step[0]].call
+        times = f" ({len(step)} calls)" * (len(step) > 1)
+        self._lines += [
+            "",
+            "# " + one_line(f"{call.place}: {call.source or call.function}") + times,
+        ]
+        if reason is None:
+            try:
+                return self._make(step)
+            except Unsupported as unmade:
+                reason = str(unmade)
+        self._lines.append(f"# Left out ({one_line(reason)})")
+        self.left_out.append(one_line(f"{call.place}: {call.function}{times}: {reason}"))
+        return None
+
+    def _make(self, step: Step) -> None:
+        draws = self._plans[step[0]].mirror.draws
+        unlike = (self._done[n] for n in step if self._done[n].verdict is not Verdict.SAME)
+        for each in [] if draws else {(c.verdict, c.faults): c for c in unlike}.values():
+            self._lines.append(f"# Compared with R: {one_line(each.summary)}")
+        if len(step) > 1:
+            return self._loop(step)
+        (number,) = step
+        arguments = self._arguments(number).items()
+        source = self._call(number, {k: self._spell(number, k, value) for k, value in arguments})
         if draws:
-            self._lines.append(source)
-            return
-        name = self.variables[number] = self._new_name(self._result_name(number), "result")
+            return self._lines.append(source)
+        name = self._space.new_name(self._result_name(number), "result")
+        self.variables[number] = self._space.results[number] = name
         self._lines.append(f"{name} = {source}")
-        if number not in self._fed and comparison.python is not None:
+        if number not in self._fed and self._done[number].python is not None:
             self._lines.append(f"print({name})")
+        return None
+
+    def _loop(self, step: Step) -> None:
+        name = self._space.new_name(self._result_name(step[-1]), "results")
+        given = [self._arguments(number) for number in step]
+        earlier = {n: (self.variables[n], key) for n, key in self.keys.items()}
+        loop = Loop(self._space, name, given, earlier, functools.partial(self._spell, step[0]))
+        source = self._call(step[0], loop.arguments).replace("\n", "\n    ")
+        if self._plans[step[0]].mirror.draws:
+            self._lines += [loop.heading, f"    {source}"]
+            return
+        self._lines += [f"{name} = {{}}", loop.heading, f"    {name}[call] = {source}"]
+        for number, key in zip(step, loop.keys, strict=True):
+            self.variables[number], self.keys[number] = name, key
+            self._space.results[number] = f"{name}[{key}]"
+        results, shown = [self._done[number].python for number in step], name
+        if table := results_table(name, results):
+            shown = self._space.new_name(f"{name}_table", "table")
+            self._lines.append(f"{shown} = {table}")
+        if not self._fed.issuperset(step) and results[0] is not None:
+            self._lines.append(f"print({shown})")
 
     def _result_name(self, number: int) -> str:
         """The R user's name for a result, as the statement or a later argument shows it."""
@@ -130,24 +165,20 @@ class Script:
                     return symbol
         return f"{call.function}_result"
 
-    def _new_name(self, wanted: str, fallback: str) -> str:
-        name = stem = identifier(wanted, fallback)
-        count = 1
-        # Names of tables become names of files, where case may not count.
-        while name in self._taken or f"{name}.csv".lower() in map(str.lower, self.files):
-            count += 1
-            name = f"{stem}_{count}"
-        self._taken.add(name)
-        return name
+    def _arguments(self, number: int) -> dict[str, Any]:
+        """A call's arguments by name. Those that have none are ..1, ..2 and so on."""
+        plan = self._plans[number]
+        named = {k: v for k, v in plan.named.items() if k in _PLOT_CHOICES or not plan.mirror.draws}
+        return {f"..{place}": value for place, value in enumerate(plan.positional, 1)} | named
 
-    def _call(self, plan: Plan, comparison: Comparison) -> str:
-        symbols = {key.replace(".", "_"): name for key, name in comparison.call.symbols.items()}
-        positional = [self._spell(value, "table") for value in plan.positional]
-        named = {
-            name: self._spell(value, symbols.get(name, name))
-            for name, value in plan.named.items()
-            if name in _PLOT_CHOICES or not plan.mirror.draws
-        }
+    def _spell(self, number: int, name: str, value: Any) -> str:
+        symbols = {python_name(k): each for k, each in self._done[number].call.symbols.items()}
+        return self._space.spell(value, "table" if name[:2] == ".." else symbols.get(name, name))
+
+    def _call(self, number: int, sources: Mapping[str, str]) -> str:
+        plan = self._plans[number]
+        positional = [source for name, source in sources.items() if name.startswith("..")]
+        named = {name: source for name, source in sources.items() if not name.startswith("..")}
         if plan.mirror.python.startswith("."):
             return call_source(positional[0] + plan.mirror.python, positional[1:], named)
         self._twins.setdefault(plan.package.module, set()).add(plan.mirror.python)
@@ -156,60 +187,7 @@ class Script:
             positional = [named.pop(first)]
         return call_source(plan.mirror.python, positional, named)
 
-    def _spell(self, value: Any, name: str) -> str:
-        """The source of an argument, after any lines that prepare it."""
-        if isinstance(value, Link):
-            return self._linked(value)
-        if isinstance(value, FileArgument):
-            return self._file(value)
-        if isinstance(value, pd.DataFrame):
-            return self._table(value, name)
-        return literal(value, lambda inner: self._spell(inner, name))
-
-    def _table(self, table: pd.DataFrame, wanted: str) -> str:
-        csv = as_csv(table)
-        key = (csv[0], str(csv[1])) if csv else (literal(table), "")
-        if key not in self._tables:
-            name = self._tables[key] = self._new_name(wanted, "table")
-            source = key[0]
-            if csv:
-                self.files[f"{name}.csv"] = csv[0].encode()
-                source = call_source("pd.read_csv", [f'DATA / "{name}.csv"'], csv[1])
-            self._lines.append(f"{name} = {source}")
-        return self._tables[key]
-
-    def _file(self, file: FileArgument) -> str:
-        if file.content is None:
-            return f"OUTPUT / {quoted(file.name)}"
-        name = file.name
-        while any(n.lower() == name.lower() and c != file.content for n, c in self.files.items()):
-            name = f"{len(self.files)}_{name}"
-        self.files[name] = file.content
-        return f"DATA / {quoted(name)}"
-
-    def _linked(self, link: Link) -> str:
-        if link.call not in self.variables:
-            return self._spell(link.as_data("an earlier call"), "table")
-        base = self.variables[link.call]
-        if not link.edits:
-            return base + _subscripts(link.path)
-        for value, name in self._edited:
-            if value == link.value:
-                return name
-        edits = [(p, new if new is REMOVED else self._spell(new, p[-1])) for p, new in link.edits]
-        name = self._new_name(f"{base}_edited", "edited")
-        self._lines.append(f"{name} = copy.deepcopy({base})")
-        for path, new in edits:
-            target = name + _subscripts(path)
-            self._lines.append(f"del {target}" if new is REMOVED else f"{target} = {new}")
-        self._edited.append((link.value, name))
-        return name
-
 
 def _import(module: str, names: set[str]) -> str:
     listed = enclosed("(", sorted(names), ")")
     return f"from {module} import " + (listed if "\n" in listed else listed[1:-1])
-
-
-def _subscripts(path: Sequence[str]) -> str:
-    return "".join(f"[{quoted(name)}]" for name in path)

@@ -14,7 +14,13 @@ from typing import Any
 from fsa_py.core import generics
 from fsa_py.core.arguments import interceptor
 from fsa_py.core.errors import FsaWarning, InputError, warn
-from fsa_py.crosscheck.comparing.calls import attempt, compare_call, departure, rechecked
+from fsa_py.crosscheck.comparing.calls import (
+    Outcome,
+    attempt,
+    compare_outcome,
+    departure,
+    rechecked,
+)
 from fsa_py.crosscheck.comparing.fields import mismatches
 from fsa_py.crosscheck.live_r.bridge import Held, Session, session_for
 from fsa_py.crosscheck.live_r.sending import r_class, to_r
@@ -136,9 +142,9 @@ def live(packages: Sequence[Package] = PACKAGES) -> Iterator[Report]:
                     result = function(*args, **given)
             except Exception as raised:
                 error = raised
-            outcome = result, error, console.getvalue()
+            outcome = Outcome(result, error, console.getvalue())
             report.comparisons.append(_compare(session, *found, args, given, outcome))
-        if report[-1].verdict is Verdict.DIFFERENT:
+        if report[-1].verdict in (Verdict.DIFFERENT, Verdict.REFUSED):
             warn(
                 f"{report[-1]!r}. Its entry in the report lists every difference.",
                 CrosscheckWarning,
@@ -201,13 +207,16 @@ def _compare(
     mirror: Mirror,
     args: Sequence[Any],
     kwargs: Mapping[str, Any],
-    outcome: tuple[Any, Exception | None, str],
+    outcome: Outcome,
 ) -> Comparison:
-    result, error, printed = outcome
+    result, error = outcome.result, outcome.error
     shown = mirror.python.lstrip(".")
     try:
         _require_callable(mirror)
         arguments = _named(session, package, mirror, args, kwargs)
+        if mirror.for_r and error is None and all(name for name, _ in arguments):
+            with _intercepting(None), as_declared():
+                arguments = list(mirror.for_r(dict(arguments)).items())
         twins = [_unchanged_twin(value) for _, value in arguments]
         sent = [
             (name, twin.held if twin else _sent(name, value, mirror))
@@ -215,7 +224,7 @@ def _compare(
         ]
         call, held = session.call(package.name, mirror.r, sent)
         call = dataclasses.replace(call, function=shown)
-        comparison = compare_call(call, mirror, result, error, printed)
+        comparison = compare_outcome(call, package, mirror, outcome)
         departures = [twin.departure for twin in twins if twin]
         if not comparison and package.adopt and any(departures):
             checked = _on_figures_of_r(call, package, mirror, args, kwargs)
@@ -241,7 +250,7 @@ def _on_figures_of_r(
 
     with _intercepting(None), as_declared():
         given = [*map(adopted, args)], {name: adopted(value) for name, value in kwargs.items()}
-        return compare_call(call, mirror, *attempt(package.function(mirror), *given))
+        return compare_outcome(call, package, mirror, attempt(package.function(mirror), *given))
 
 
 def _require_callable(mirror: Mirror) -> None:

@@ -11,6 +11,7 @@ from fsa_py.crosscheck.tolerances import CURVATURE, MAXIMUM, OPTIMISED, Toleranc
 
 # R works these out from estimates rounded to four places, which may round the other way.
 FROM_ROUNDED = Tolerance("from rounded estimates", 2e-3, 5e-3)
+_EDGE, _VAST = 1e-3, 10  # a distance from a boundary, and an error on the link scale
 _FIT = {
     **dict.fromkeys(("ll", "AIC"), MAXIMUM),
     **dict.fromkeys(("exp_rgt*", "rgt_error*", "M", "N", "*_clean*", "z_ave"), FROM_ROUNDED),
@@ -74,11 +75,18 @@ def _next_capture(case: Case, _: Mismatch) -> bool:
     return bool(np.isnan(theirs[:, -1]).all()) and _close(theirs[:, :-1], alive[:, :-1] * p[1:])
 
 
+def _is_on_the_ridge(case: Case, mismatch: Mismatch) -> bool:
+    """Whether it is the last survival or capture of model1, where marks fix only their product."""
+    name = mismatch.field.removeprefix("SE_")
+    both_vary = np.size(case.r("phi")) > 1 and np.size(case.r("p")) > 1
+    return both_vary and name in ("phi", "p") and mismatch.row == np.size(case.r(name))
+
+
 def _along_the_ridge(case: Case, mismatch: Mismatch) -> bool:
-    """Only the product of the last survival and the last capture is determined."""
-    ours, last = case.python, len(case.python.phi)
-    same = _close(case.r("phi")[-1] * case.r("p")[-1], ours.phi[-1] * ours.p[-1])
-    return same and mismatch.row == last and bool(np.isnan(ours.SE_p[-1]))
+    if "gam" in case.call.result.elements or not _is_on_the_ridge(case, mismatch):
+        return False
+    ours = case.python
+    return _close(case.r("phi")[-1] * case.r("p")[-1], ours.phi[-1] * ours.p[-1])
 
 
 def _last_error_dropped(case: Case, mismatch: Mismatch) -> bool:
@@ -89,8 +97,14 @@ def _last_error_dropped(case: Case, mismatch: Mismatch) -> bool:
 
 
 def _no_error_to_give(case: Case, mismatch: Mismatch) -> bool:
-    """With a singular Hessian R's error is noise, often NaN; fsa_py names the parameter."""
-    return mismatch.aspect == "value" and bool(np.isnan(mismatch.python))
+    """R's own estimate is on the ridge or a boundary, or R's own error is vast for its link."""
+    if mismatch.aspect != "value" or mismatch.row is None or not np.isnan(mismatch.python):
+        return False
+    names = ("phi", "p", "lambda", "gam") if mismatch.field == "SE" else (mismatch.field[3:],)
+    cells = [(name, value) for name in names for value in np.ravel(case.r(name))]
+    name, estimate = cells[mismatch.row - 1]
+    slope = estimate * (1 - estimate) if name in ("phi", "p") else estimate
+    return bool(slope < _EDGE or mismatch.r > _VAST * slope or _along_the_ridge(case, mismatch))
 
 
 _FAULTS = (

@@ -55,6 +55,7 @@ heading <- function(about, frame) {
 # method is not: it only shows the result of a call that has its own line.
 note_call <- function(about, frame) {
   if (about$generic == "print" || !is_users_call(frame)) return()
+  note_engine(about)
   members <- heading(about, frame)
   key <- paste(about$name, members$file, members$line)
   if (!key %in% state$noted) write_line(c(members, mirrored = "false"))
@@ -135,15 +136,21 @@ blame_call <- function(condition, call) {
 }
 
 # Fits made by fsa_py's stand-in for MARK are no independent check, and the record must say so.
-note_engine <- function() {
-  if (isTRUE(state$engine_noted)) return()
-  state$engine_noted <- TRUE
-  folder <- get0("MarkPath", globalenv(), mode = "character")
-  program <- Sys.which(if (length(folder)) file.path(folder[1], "mark") else "mark")
-  said <- if (nzchar(program)) {
-    tryCatch(suppressWarnings(system2(program, "-v", stdout = TRUE)), error = function(e) NULL)
-  }
+note_engine <- function(about) {
+  if (!grepl("^(mark|mark.wrapper.*|run.mark.model|rerun.mark|run.models)$", about$name)) return()
+  program <- mark_program()
+  if (!nzchar(program) || program %in% state$engines) return()
+  state$engines <- c(state$engines, program)
+  said <- tryCatch(suppressWarnings(system2(program, "-v", stdout = TRUE)), error = function(e) NULL)
   if (isTRUE(startsWith(c(said, "")[1], "fsa_py"))) file.create(file.path(state$folder, "stand-in"))
+}
+
+# RMark takes the program on the PATH. Only on Windows does it then look in MarkPath.
+mark_program <- function() {
+  if (.Platform$OS.type != "windows") return(Sys.which("mark"))
+  folder <- get0("MarkPath", globalenv(), mode = "character")
+  found <- Sys.which(c("mark.exe", file.path(folder, "mark.exe")))
+  c(found[nzchar(found)], "")[1]
 }
 
 record_call <- function(about, frame, body) {
@@ -151,7 +158,7 @@ record_call <- function(about, frame, body) {
   # Arguments are evaluated first, so that calls nested in them are recorded before this one.
   arguments <- given_arguments(about, frame)
   members <- heading(about, frame)
-  if (about$name %in% c("mark", "mark.wrapper")) note_engine()
+  note_engine(about)
   add <- function(name, texts, join = json_object) {
     if (length(texts)) members[[name]] <<- join(texts)
   }

@@ -89,6 +89,8 @@ def record(
         document = path.suffix.lower() in (".rmd", ".qmd")
         source = path.resolve() if document else _without_mark(path.resolve(), Path(parts))
         settings = {
+            # At level 3 R compiles a top-level loop, and forgets the lines of its statements.
+            "R_ENABLE_JIT": os.environ.get("R_ENABLE_JIT", "2"),
             "R_PROFILE_USER": str(R_CODE / "run.R"),
             "FSA_PY_PROFILE": os.environ.get("R_PROFILE_USER", ""),
             "FSA_PY_RECORDER": str(R_CODE),

@@ -4,6 +4,8 @@ An argument that equals an earlier result, a part of one, or an edited copy beco
 `Link`, so that Python's own object feeds the next call, as R's did.
 """
 
+import bisect
+import itertools
 import keyword
 import re
 from collections.abc import Iterator, Sequence
@@ -94,9 +96,12 @@ class Planner:
         self._results: dict[object, list[tuple[int, Path, RValue]]] = {}
         self._parts: dict[object, list[tuple[int, Path, RValue]]] = {}
         self._lists: dict[str, list[tuple[int, RValue]]] = {}  # by their first element's name
+        self._statements: list[object] = []
+        self._linked: dict[object, int] = {}  # the result that each statement last took
 
     def plan(self, call: Call) -> Plan:
         """The plan for the record's next call. Every call must be given, in order."""
+        self._statements.append((call.place, call.source, call.method))
         try:
             return self._plan(call)
         finally:
@@ -157,14 +162,22 @@ class Planner:
         return [self._argument(part) for part in value.values]
 
     def _link(self, value: RValue) -> Link | None:
+        statement = self._statements[-1]
         for earlier in (self._results, self._parts):
-            for call, path, candidate in reversed(earlier.get(_key(value), ())):
-                if candidate == value:
+            # Of equal results take the latest, or in a loop the next after the one last taken.
+            alike = earlier.get(_key(value), [])
+            last = self._linked.get(statement, self._count)
+            after = bisect.bisect(alike, last, key=lambda each: each[0])
+            for call, path, candidate in itertools.chain(alike[after:], reversed(alike)):
+                # A table that a statement gives back is its input again, not a product.
+                own = value.is_frame and self._statements[call] == statement
+                if not own and candidate == value:
+                    self._linked[statement] = call
                     return Link(call, path, (), value)
         if not value.elements or value.is_frame:
             return None
-        alike = self._lists.get(value.names[0], [])
-        kin = [(call, old) for call, old in alike[::-1][:50] if _is_edited(old, value)]
+        lists = self._lists.get(value.names[0], [])
+        kin = [(call, old) for call, old in lists[::-1][:50] if _is_edited(old, value)]
         if not kin:
             return None
         call, old = min(kin, key=lambda each: len(list(_changes(each[1], value, ()))))

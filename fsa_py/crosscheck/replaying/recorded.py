@@ -3,11 +3,12 @@
 import contextlib
 import copy
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fsa_py.crosscheck.comparing.calls import attempt, compare_call, departure, rechecked
+from fsa_py.crosscheck.comparing.calls import attempt, compare_outcome, departure, rechecked
 from fsa_py.crosscheck.comparing.fields import ABSENT, element
 from fsa_py.crosscheck.mirrors import (
     Package,
@@ -31,15 +32,24 @@ def replay_record(record: Record, packages: Sequence[Package] = PACKAGES) -> lis
             done.append(_redo(call, planner.plan(call), done))
         except Unsupported as reason:
             done.append(Comparison(call, Verdict.UNSUPPORTED, str(reason)))
+        if record.label and _holds_a_fit([call.result, *call.arguments.values()]):
+            done[-1] = replace(done[-1], stand_in=True)
     return done
+
+
+def _holds_a_fit(values: Iterable[RValue]) -> bool:
+    lists = (value for value in values if value.type == "list" and not value.is_frame)
+    return any("results" in each.elements or _holds_a_fit(each.values) for each in lists)
 
 
 def _redo(call: Call, plan: Plan, done: Sequence[Comparison]) -> Comparison:
     if plan.mirror.draws:
         raise Unsupported("plots are not compared")
     own = _compare(call, plan, done)
-    departures = [departure(done[link.call]) for link in plan.links]
-    if own or not (plan.package.adopt and any(departures)):
+    sources = [done[link.call] for link in plan.links]
+    departures = list(map(departure, sources))
+    # Figures that agree within their tolerance may still give a result that does not.
+    if own or not (plan.package.adopt and sources and (all(sources) or any(departures))):
         return own
     return rechecked(own, _compare(call, plan, done, plan.package.adopt), departures)
 
@@ -51,9 +61,9 @@ def _compare(call: Call, plan: Plan, done: Sequence[Comparison], adopt: Adopt = 
         uses_files = plan.mirror.reads or plan.mirror.writes
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if uses_files else "")
         positional, named = _resolve([list(plan.positional), plan.named], done, folder, adopt)
-        result, error, printed = attempt(function, positional, named)
+        outcome = attempt(function, positional, named)
         written = [file.read_bytes() for file in folder.iterdir()] if plan.mirror.writes else []
-    return compare_call(call, plan.mirror, result, error, printed, b"".join(written))
+    return compare_outcome(call, plan.package, plan.mirror, outcome, b"".join(written))
 
 
 def _resolve(value: Any, done: Sequence[Comparison], folder: Path, adopt: Adopt) -> Any:

@@ -3,10 +3,15 @@
 import copy
 from typing import Any
 
-from fsa_py.crosscheck.mirrors import Mirror
+import numpy as np
+import pandas as pd
+
+from fsa_py.crosscheck.mirrors import Arguments, Mirror
 from fsa_py.crosscheck.packages.fsa import faults as known
 from fsa_py.crosscheck.tolerances import EXACT, Tolerance
-from fsa_py.crosscheck.values import RValue, to_python
+from fsa_py.crosscheck.values import RValue, Unsupported, to_python
+from fsa_py.fsa.capture_table import read_captures, select_columns
+from fsa_py.fsa.conventions import as_frame
 
 ROUNDED = {"*": EXACT}
 # R's optimize() stops within 1.2e-4 of Moran's or Schnute's No, which p and p1 inherit.
@@ -44,6 +49,19 @@ def _removal_view(r: RValue, python: Any) -> tuple[RValue, Any]:
     return RValue("list", tuple(theirs.values()), {"names": names}), ours
 
 
+def _in_columns(arguments: Arguments) -> Arguments:
+    """History strings as FSA needs them: a row for each animal, and a column for each occasion."""
+    frame = as_frame(arguments["df"], "df")
+    used = select_columns(frame, arguments.get("cols2use"), arguments.get("cols2ignore"))
+    if "ch" not in used and used.shape[1] > 1:
+        return arguments
+    captures = read_captures(used)
+    animals = 1 if captures.frequency is None else captures.frequency
+    if np.min(animals) < 0:
+        raise Unsupported("FSA's capHistSum cannot be given losses on capture")
+    return {"df": pd.DataFrame(np.repeat(captures.seen.T, animals, axis=0).astype(int))}
+
+
 def with_figures_of_r(r: RValue, python: Any) -> Any:
     """A copy of Python's removal estimate that holds R's, which may be by another method."""
     if "removal" not in r.classes:
@@ -55,16 +73,16 @@ def with_figures_of_r(r: RValue, python: Any) -> Any:
 
 MIRRORS = (
     Mirror("capHistConvert", "capHistConvert", ROUNDED, known.CONVERTING),
-    Mirror("capHistSum", "capHistSum", ROUNDED, known.SUMMING),
+    Mirror("capHistSum", "capHistSum", ROUNDED, known.SUMMING, for_r=_in_columns),
     Mirror("is.CapHist", "is_CapHist"),
-    Mirror("mrOpen", "mrOpen", ROUNDED, known.COUNTING),
-    Mirror("jolly", "jolly", ROUNDED, known.COUNTING, dots="mrOpen"),
+    Mirror("mrOpen", "mrOpen", ROUNDED, (known.FORMER,)),
+    Mirror("jolly", "jolly", ROUNDED, (known.FORMER,), dots="mrOpen"),
     Mirror("summary.mrOpen", ".summary", ROUNDED),
     Mirror("confint.mrOpen", ".confint", ROUNDED),
     Mirror(
         "mrClosed",
         "mrClosed",
-        faults=(*known.COUNTING, known.SERIES_LOST, known.LETTERS, known.NAMES),
+        faults=(known.FORMER, known.SERIES_LOST, known.LETTERS, known.NAMES),
     ),
     Mirror("summary.mrClosed1", ".summary", ROUNDED, (known.LETTERS,)),
     Mirror("summary.mrClosed2", ".summary", ROUNDED, (known.FROM_SERIES_LOST,)),

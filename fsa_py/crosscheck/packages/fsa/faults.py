@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.rformat import as_character
-from fsa_py.crosscheck.mirrors import PYTHON_STOPS, R_STOPS, Case, Fault, Mismatch
+from fsa_py.crosscheck.mirrors import R_STOPS, Case, Fault, Mismatch
 from fsa_py.crosscheck.packages.fsa.event_faults import event_fault
 from fsa_py.crosscheck.values import to_python
 from fsa_py.fsa.depletions import Depletion
@@ -20,14 +20,9 @@ from fsa_py.fsa.single_census import MrClosed1
 _LINE = ("coefficients", "df.residual", "model")
 
 
-def _stops(entry: str, summary: str, side: str, *phrases: str) -> Fault:
-    """One side stops, with one of these phrases in its message."""
-
-    def when(_: Case, mismatch: Mismatch) -> bool:
-        message = mismatch.r if side == R_STOPS else mismatch.python
-        return any(phrase in message for phrase in phrases)
-
-    return Fault(entry, summary, side, when)
+def _stops(entry: str, summary: str, *phrases: str) -> Fault:
+    """R stops, with one of these phrases in its message."""
+    return Fault(entry, summary, R_STOPS, lambda _, m: any(phrase in m.r for phrase in phrases))
 
 
 def _repeats_n(case: Case, mismatch: Mismatch) -> bool:
@@ -170,63 +165,39 @@ def _unnamed_se(_: Case, mismatch: Mismatch) -> bool:
     return as_character(mismatch.r) == "NA" and mismatch.python.endswith(".se")
 
 
-IMPOSSIBLE = _stops(
-    "impossible-counts",
-    "FSA computes with impossible or missing counts",
-    PYTHON_STOPS,
-    "more recaptures",
-    "is negative",
-    "is missing",
-    "must be of the same length",
-)
-NOT_HISTORIES = _stops(
-    "not-zero-or-one", "FSA takes any column for an occasion", PYTHON_STOPS, "is not 0/1"
-)
-FORMER = _stops("former-arguments", "FSA has dropped the name", R_STOPS, "unused argument")
-CONTAINERS = _stops(
-    "containers", "FSA refuses the container", R_STOPS, "must be a vector", "cannot xtfrm"
-)
-COUNTING = IMPOSSIBLE, FORMER
+FORMER = _stops("former-arguments", "FSA has dropped the name", "unused argument")
+CONTAINERS = _stops("containers", "FSA refuses the container", "must be a vector", "cannot xtfrm")
 TWO_SAMPLES = "caphistsum-two-samples", "with two samples, an absent history is NA"
 SUMMING = (
     Fault("caphistsum-u-v", "u[2] and v[k-1] repeat n", "sum$[uv]", _repeats_n),
     Fault(*TWO_SAMPLES, "sum$[Mnm]", _absent_history),
-    _stops(*TWO_SAMPLES, R_STOPS, "row names contain missing values"),
-    _stops("caphistsum-matrix", "FSA stops on some matrices", R_STOPS, "at least two dimensions"),
+    _stops(*TWO_SAMPLES, "row names contain missing values"),
+    _stops("caphistsum-matrix", "FSA stops on some matrices", "at least two dimensions"),
     FORMER,
     CONTAINERS,
-    NOT_HISTORIES,
 )
 CONVERTING = (
     event_fault("event-twice", "an animal recorded twice is a 2"),
-    _stops("event-twice", "FSA stops on ten records at once", R_STOPS, "items to replace"),
+    _stops("event-twice", "FSA stops on ten records at once", "items to replace"),
     event_fault("event-order", "dates and numbers are sorted as text"),
     event_fault("event-empty", "an empty occasion shifts the labels"),
     Fault("event-factor-id", "tags become their factor codes", "*", _factor_codes),
-    _stops(*TWO_SAMPLES, R_STOPS, "row names contain missing values"),
-    _stops(
-        "event-missing", "records are dropped", PYTHON_STOPS, "has no value", "`event_ord` lacks"
-    ),
-    NOT_HISTORIES,
+    _stops(*TWO_SAMPLES, "row names contain missing values"),
 )
-POISSON_BRACKET = _stops(
-    "poici-bracket", "FSA's search misses the limit", R_STOPS, "not of opposite sign"
-)
+POISSON_BRACKET = _stops("poici-bracket", "FSA's search misses the limit", "not of opposite sign")
 LOST_COUNTS = "schnabel-lost-counts", "FSA loses the counts"
 SERIES_LOST = Fault(*LOST_COUNTS, "*", _fit_lost_counts)
 FROM_SERIES_LOST = Fault(*LOST_COUNTS, "*", _figure_of_lost_counts)
 LEVEL = Fault("confint-level", "FSA ignores `level`", "*", _level_ignored)
 LETTERS = Fault("mrclosed-labels", "groups after Z have no label", "*", _ran_out_of_letters)
-NO_CATCH = _stops("confint-no-catch", "FSA stops on an empty sample", R_STOPS, "TRUE/FALSE needed")
+NO_CATCH = _stops("confint-no-catch", "FSA stops on an empty sample", "TRUE/FALSE needed")
 WILSON = Fault("wilson-zero", "FSA divides by rounding error", "*UCI", _divided_by_rounding_error)
 REMOVING = (
     CONTAINERS,
     Fault("removal-type", "FSA ignores `type`", "*", _type_swallowed),
-    IMPOSSIBLE,
     _stops(
         "removal-profile-stops",
         "Moran and Schnute stop when a capture probability is 1, or on no catch",
-        R_STOPS,
         "TRUE/FALSE needed",
         "'xmin' not less than 'xmax'",
     ),
@@ -235,4 +206,4 @@ REMOVING = (
 NAMES = Fault("vector-names", "R keeps the names of counts", "*names)", _names_of_an_argument)
 MISNAMED = Fault("schnute-names", "named catches hide p and p1", "*", _misnamed_schnute)
 UNNAMED_SE = Fault("removal-se-name", "a column has no name", "(column names)", _unnamed_se)
-DELURY_COEF = _stops("delury-coef", "FSA looks for K", R_STOPS, "subscript out of bounds")
+DELURY_COEF = _stops("delury-coef", "FSA looks for K", "subscript out of bounds")

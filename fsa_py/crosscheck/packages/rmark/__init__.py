@@ -13,4 +13,5 @@ PACKAGE = Package(
         *sets.MIRRORS,
     ),
     adopt=fits.with_figures_of_r,
+    lacks=models.is_of_another_model,
 )

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from fsa_py.crosscheck.mirrors import Mirror, Optimum
+from fsa_py.crosscheck.packages.rmark import fit_faults
 from fsa_py.crosscheck.packages.rmark import model_faults as known
-from fsa_py.crosscheck.packages.rmark.fits import is_arbitrary, is_bettered
+from fsa_py.crosscheck.packages.rmark.fits import at_betas_of_r, excuse, is_bettered
 from fsa_py.crosscheck.packages.rmark.views import entries_as_numbers, one_model, reshaped
+from fsa_py.crosscheck.records import Call
 from fsa_py.crosscheck.tolerances import CURVATURE, MAXIMUM, OPTIMISED
-from fsa_py.rmark.sets.members import TABLE
+from fsa_py.likelihoods.registry import MODELS
 
 # About MARK's files and console. A record must never choose where Python writes.
 _CONSOLE = ("filename", "prefix", "delete", "invisible", "threads", "external", "output", "silent")
@@ -29,19 +31,27 @@ _MARK_ONLY = {
     "*leave.unused": "about deleted design data, which RMark no longer allows",
 }
 NOTES = {"*note": "fsa_py says here which estimates are doubtful"}
-OPTIMUM = Optimum("*results$lnl", ("*results$*", f"{TABLE}$*"), is_bettered)
+OPTIMUM = Optimum("*results$lnl", ("*results$*",), is_bettered)
+
+
+def is_of_another_model(call: Call) -> bool:
+    """Whether the call names, or is given the data of, a model of RMark's that fsa_py lacks."""
+    holders = (call.arguments, *(value.elements for value in call.arguments.values()))
+    named = (each["model"] for each in holders if "model" in each)
+    return any(each.type == "character" and not set(each.values) <= set(MODELS) for each in named)
 
 
 MARK = Mirror(
     "mark",
     "mark",
     _FIT,
-    known.OF_A_FIT,
+    (*known.OF_A_FIT, *fit_faults.FAULTS),
     OPTIMUM,
     _MARK_ONLY | NOTES,
     ignored=_CONSOLE,
     view=one_model,
-    arbitrary=is_arbitrary,
+    arbitrary=excuse,
+    audit=at_betas_of_r,
 )
 _FROM_A_FIT = _FIT | {"*": OPTIMISED}
 

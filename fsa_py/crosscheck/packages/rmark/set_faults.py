@@ -7,12 +7,14 @@ import pandas as pd
 from scipy.special import logit, ndtr, ndtri
 
 from fsa_py.crosscheck.mirrors import (
-    PYTHON_STOPS,
     R_STOPS,
     Case,
     Fault,
     Mismatch,
 )
+from fsa_py.crosscheck.packages.rmark.fit_faults import NEGATIVE
+from fsa_py.crosscheck.packages.rmark.fits import figures_of, numbered_table
+from fsa_py.crosscheck.packages.rmark.ranking import follows
 from fsa_py.crosscheck.values import RValue
 from fsa_py.inference.links import LINKS
 
@@ -25,19 +27,17 @@ def _fits(value: RValue) -> Iterator[RValue]:
             yield from _fits(part)
 
 
-def _mixes_likelihoods(case: Case, mismatch: Mismatch) -> bool:
-    """Whether fsa_py refused to rank fits that in R too were of other models or other data."""
+def _ranks_by_negative_correction(case: Case, mismatch: Mismatch) -> bool:
+    """Whether some model has too many parameters, and each table follows from R's models."""
     given = (*case.call.arguments.values(), *case.call.variables.values())
-    kinds = [(f.elements["model"], f.elements["data"]) for value in given for f in _fits(value)]
-    return "AICc cannot be compared" in mismatch.python and any(k != kinds[0] for k in kinds)
+    models = [figures_of(fit) for value in given for fit in _fits(value)]
+    too_many = any(each["results"]["npar"] > each["results"]["n"] - 1 for each in models)
+    tables = (numbered_table(case.call.result), True), (case.python, False)
+    numeric = mismatch.aspect == "value" and not isinstance(mismatch.r, str)
+    return numeric and too_many and all(follows(table, models, as_r) for table, as_r in tables)
 
 
-INCOMPARABLE = Fault(
-    "rmark-incomparable",
-    "RMark ranks models whose likelihoods are not of the same observations",
-    PYTHON_STOPS,
-    _mixes_likelihoods,
-)
+NEGATIVE_CORRECTION = Fault(*NEGATIVE, "*", _ranks_by_negative_correction)
 
 
 def _mispaired_tails(case: Case, mismatch: Mismatch) -> bool:
@@ -53,13 +53,6 @@ def _mispaired_tails(case: Case, mismatch: Mismatch) -> bool:
             np.log(mismatch.r / each) * each / se,
         )
     return case.argument("mata") and any(abs(weights @ ndtr(z) - level) < 1e-3 for z in scores)
-
-
-def _has_no_error(case: Case, mismatch: Mismatch) -> bool:
-    """Whether fsa_py gives no error or limit here, for a likelihood that is flat."""
-    table = case.python.to_frame() if hasattr(case.python, "notes") else case.python
-    row = table.iloc[(mismatch.row or 0) - 1]
-    return bool(np.isnan(row["se"]) and np.isnan(mismatch.python) and row.get("note", True))
 
 
 def _on_the_sine_scale(case: Case, mismatch: Mismatch) -> bool:
@@ -78,12 +71,6 @@ SINE = Fault(
     "under the sin link, the scale of RMark's averaged limits depends on the row",
     "estimates$[lu]cl",
     _on_the_sine_scale,
-)
-FLAT = Fault(
-    "rmark-flat-average",
-    "RMark gives an error to a value that the data do not determine",
-    "*",
-    _has_no_error,
 )
 TAILS = Fault(
     "rmark-mata",

@@ -13,8 +13,9 @@ from fsa_py.crosscheck.mirrors import (
     Mirror,
     Mismatch,
 )
+from fsa_py.crosscheck.packages.rmark import fit_faults
 from fsa_py.crosscheck.packages.rmark import set_faults as known
-from fsa_py.crosscheck.packages.rmark.fits import is_arbitrary
+from fsa_py.crosscheck.packages.rmark.fits import at_betas_of_r, excuse
 from fsa_py.crosscheck.packages.rmark.model_faults import OF_A_FIT
 from fsa_py.crosscheck.packages.rmark.models import MARK, NOTES, OPTIMUM
 from fsa_py.crosscheck.packages.rmark.views import each_model, in_order_of_r, reshaped
@@ -22,8 +23,8 @@ from fsa_py.crosscheck.tolerances import CURVATURE, DIFFERENCE, MAXIMUM, OPTIMIS
 from fsa_py.likelihoods.registry import find_model
 from fsa_py.rmark.sets.members import TABLE
 
-_RANKING = {"*Delta*": DIFFERENCE, "*weight": OPTIMISED, "*AIC*": MAXIMUM, "*Neg2LnL": MAXIMUM}
-_RANKING |= {"*Deviance": DIFFERENCE}
+RANKING = {"*Delta*": DIFFERENCE, "*weight": OPTIMISED, "*AIC*": MAXIMUM, "*Neg2LnL": MAXIMUM}
+RANKING |= {"*Deviance": DIFFERENCE}
 _AVERAGES = dict.fromkeys(("se", "*$se", "[lu]cl", "*$[lu]cl", "vcv*"), CURVATURE)
 _AVERAGES |= {"*": OPTIMISED}
 
@@ -73,18 +74,19 @@ def _within_a_model(fault: Fault) -> Fault:
 
 def _set(r: str, python: str, **fields: Any) -> Mirror:
     """The mirror of a function that returns a set."""
-    tolerances = {f"{TABLE}${pattern}": each for pattern, each in _RANKING.items()}
+    tolerances = {f"{TABLE}${pattern}": each for pattern, each in RANKING.items()}
     tolerances |= {f"*${pattern}": each for pattern, each in MARK.tolerances.items()}
     faults = [_within_a_model(each) for each in OF_A_FIT if not each.field.startswith("(")]
     return Mirror(
         r,
         python,
         tolerances,
-        (*faults, known.INCOMPARABLE),
+        (*faults, *fit_faults.FAULTS),
         OPTIMUM,
         {f"*${pattern}": reason for pattern, reason in MARK.omitted.items()} | NOTES,
         view=each_model,
-        arbitrary=is_arbitrary,
+        arbitrary=excuse,
+        audit=at_betas_of_r,
         **fields,
     )
 
@@ -118,8 +120,8 @@ MIRRORS = (
     Mirror(
         "model.table",
         "model_table",
-        _RANKING,
-        (known.INCOMPARABLE,),
+        RANKING,
+        (known.NEGATIVE_CORRECTION,),
         scans="models",
         arrange=lambda *given: _with_models("model_list", *given),
         view=lambda r, python: (r, in_order_of_r(r, python)),
@@ -128,7 +130,7 @@ MIRRORS = (
         "model.average.marklist",
         "model_average",
         _AVERAGES,
-        (known.FLAT, known.TAILS, known.SINE),
+        (known.TAILS, known.SINE),
         None,
         NOTES,
     ),
@@ -137,7 +139,7 @@ MIRRORS = (
         "covariate.predictions",
         "covariate_predictions",
         _AVERAGES,
-        (known.FLAT, known.SINE, known.FIXED_PREDICTIONS, known.PART_OF_A_SET),
+        (known.SINE, known.FIXED_PREDICTIONS, known.PART_OF_A_SET),
     ),
     Mirror(
         "print.marklist",

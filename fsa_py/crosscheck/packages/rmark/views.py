@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsa_py.crosscheck.tolerances import DIFFERENCE, MAXIMUM
+from fsa_py.crosscheck.packages.rmark.fits import numbered_table
+from fsa_py.crosscheck.tolerances import DIFFERENCE
 from fsa_py.crosscheck.values import NULL, RValue, Unsupported
 from fsa_py.inference.expressions import evaluate
 from fsa_py.rmark.sets.members import TABLE
@@ -54,7 +55,17 @@ def _with_numbers(r: RValue, python: Any, covariates: Sequence[str]) -> tuple[RV
 def entries_as_numbers(r: RValue, python: Any) -> tuple[RValue, Any]:
     """RMark's design matrices are text, even where they hold only numbers."""
     covariates = {*r.elements["covariates"].values, *(python.covariates or ())}
-    return _with_numbers(_unlabelled(r), python, sorted(covariates))
+    return _with_numbers(_without_idle_share(_unlabelled(r), python), python, sorted(covariates))
+
+
+def _without_idle_share(r: RValue, python: Any) -> RValue:
+    """RMark keeps a `share=FALSE` that was given to a parameter with nothing to share."""
+    parameters = r.elements["parameters"].elements
+    for name, each in parameters.items():
+        declined = each.elements.get("share", NULL).values == (False,)
+        if declined and python.parameters[name].get("share") is None:
+            parameters[name] = _list({**each.elements, "share": NULL})
+    return _list({**r.elements, "parameters": _list(parameters)})
 
 
 def _unlabelled(r: RValue) -> RValue:
@@ -78,14 +89,14 @@ def reshaped(name: str) -> Callable[[RValue, Any], tuple[RValue, Any]]:
     return view
 
 
-def in_order_of_r(r: RValue, table: pd.DataFrame, refitted: bool = False) -> pd.DataFrame:
-    """Python's table in R's order, if that differs only among ties, or since a fit is better."""
-    order = [int(label) for label in r.row_names or range(1, r.row_count + 1)]
-    if sorted(order) != sorted(table.index):
+def in_order_of_r(r: RValue, table: pd.DataFrame) -> pd.DataFrame:
+    """Python's table in R's order, if both are sorted: the figures then give the order."""
+    theirs = numbered_table(r)
+    if sorted(theirs.index) != sorted(table.index):
         return table
-    delta = table.filter(like="Delta").iloc[:, 0]
-    tied = (np.abs(delta.loc[order].to_numpy() - delta.to_numpy()) <= DIFFERENCE.absolute).all()
-    return table.loc[order] if tied or refitted else table
+    deltas = (each.filter(like="Delta").iloc[:, 0].to_numpy(float) for each in (theirs, table))
+    unsorted = any((np.diff(delta) < -DIFFERENCE.absolute).any() for delta in deltas)
+    return table if unsorted else table.loc[theirs.index]
 
 
 def each_model(r: RValue, python: Any) -> tuple[RValue, Any]:
@@ -95,16 +106,14 @@ def each_model(r: RValue, python: Any) -> tuple[RValue, Any]:
     if isinstance(python, list):
         pairs = [one_model(*pair) for pair in zip(r.values, python, strict=True)]
         return replace(r, values=tuple(p[0] for p in pairs)), [p[1] for p in pairs]
-    theirs, ours, refitted = r.elements, dict(python), False
+    theirs, ours = r.elements, dict(python)
     for name, own in zip(theirs, python, strict=False):
         if re.fullmatch(r"model\.\d+", own):
             ours[name] = python[own]
         if name != TABLE and name in ours:
             theirs[name], ours[name] = one_model(theirs[name], ours[name])
-            lnl = theirs[name].elements["results"].elements["lnl"].values[0]
-            refitted |= not MAXIMUM.allows(lnl, ours[name].results.lnl)
     if TABLE in theirs and TABLE in ours:
-        ours[TABLE] = in_order_of_r(theirs[TABLE], ours[TABLE], refitted)
+        ours[TABLE] = in_order_of_r(theirs[TABLE], ours[TABLE])
     return replace(r, values=tuple(theirs.values()) or r.values), ours
 
 

@@ -1,0 +1,16 @@
+# Fits whose results have an unusual shape, or too many parameters for their sample.
+source(file.path(Sys.getenv("COMPAT"), "_fits.R"))
+set.seed(5)
+voles <- pooled(matrix(rbinom(240, 1, 0.4), 60))
+constant <- function(share) list(formula = ~1, share = share)
+one_beta <- mark(voles, model = "Huggins", model.parameters = list(p = constant(TRUE)), output = FALSE)
+apart <- mark(voles, model = "Huggins", model.parameters = list(p = constant(FALSE)), output = FALSE)
+both <- list(p = constant(FALSE), c = constant(FALSE))
+closed <- mark(voles, model = "Closed", model.parameters = both, output = FALSE)
+
+few <- data.frame(ch = c("1100", "0110", "0101"))
+by_time <- list(formula = ~time)
+small <- mark(few, output = FALSE)
+too_many <- mark(few, model.parameters = list(Phi = by_time, p = by_time), output = FALSE)
+fits <- collect.models(c("small", "too_many"))
+ranked <- model.table(fits, use.lnl = TRUE)
