@@ -18,8 +18,9 @@ def test_replay_prints_a_line_for_each_call(capsys):
     assert "known fault of R" in lines[0]
     assert "docs/differences.md#" in lines[0]
     assert lines[1] == "analysis.R:11: mrOpen: same"
-    assert lines[5].endswith("not supported: fsa_py does not mirror FSA::headtail")
-    assert len(lines) == 7
+    assert lines[2].startswith("    Warning: Recruitment")
+    assert lines[6].endswith("not supported: fsa_py does not mirror FSA::headtail")
+    assert len(lines) == 8
 
 
 def test_replay_of_a_call_that_differs(tmp_path, capsys):
