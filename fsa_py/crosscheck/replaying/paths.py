@@ -37,7 +37,7 @@ def replay(path: PathLike, packages: Sequence[Package] = PACKAGES) -> Report:
     analysis.R:10: capHistSum: known fault of R: ...
     analysis.R:11: mrOpen: same
     ...
-    6 calls: 4 same, 1 known fault of R, 1 not supported.
+    6 calls: 4 same, 1 known fault of R, 1 not supported. Python warned of 1.
     """
     if str(path).lower().endswith((".rds", ".rda", ".rdata")) and not Path(path).is_dir():
         return replay_saved(path)
