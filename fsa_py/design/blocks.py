@@ -110,7 +110,7 @@ def formula_block(
         raise InputError(f"In the formula {formula:.200} for {name}: {error}") from None
     first = int(specification.remove_intercept)
     return block.select(
-        [each for each in np.flatnonzero(block.values.any(axis=0)).tolist() if each >= first]
+        [each for each in np.flatnonzero(block.distinct.any(axis=0)).tolist() if each >= first]
     )
 
 

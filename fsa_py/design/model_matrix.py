@@ -10,7 +10,7 @@ import pandas as pd
 
 from fsa_py.core import limits
 from fsa_py.core.arguments import match_arg
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints, distinct
 from fsa_py.core.errors import InputError, listing, suggestion
 from fsa_py.design.factors import Factor, as_factor, from_codes
 from fsa_py.design.formulaic_compat import CONTRASTS, contrast_matrix
@@ -28,25 +28,39 @@ class ModelMatrix:
 
     Attributes
     ----------
-    values : (rows, columns)
+    distinct : (kinds, columns)
+        Its rows, once for each combination of the formula's variables.
     per_animal : column → (rows,)
         The individual covariate that multiplies each entry of that column.
     covariates
         The individual covariates that the formula names.
+    kind : (rows,)
+        Each row's place in `distinct`; None if that holds every row.
     """
 
-    values: Floats
+    distinct: Floats
     names: Sequence[str]
     per_animal: Mapping[int, PerAnimal] = field(default_factory=dict)
     covariates: Sequence[str] = ()
+    kind: Ints | None = None
+
+    @property
+    def values(self) -> Floats:
+        """(rows, columns). With hundreds of occasions this is far larger than `distinct`."""
+        return self.at(slice(None))
+
+    def at(self, rows: Ints | slice) -> Floats:
+        """Some rows of `values`."""
+        return self.distinct[rows if self.kind is None else self.kind[rows]]
 
     def select(self, columns: Sequence[int]) -> "ModelMatrix":
         kept = {new: self.per_animal.get(old) for new, old in enumerate(columns)}
         return ModelMatrix(
-            self.values[:, columns],
+            self.distinct[:, columns],
             [self.names[column] for column in columns],
             {column: each for column, each in kept.items() if each is not None},
             self.covariates,
+            self.kind,
         )
 
 
@@ -68,10 +82,13 @@ def model_matrix(
     labels = [deparse(variable) for variable in terms.variables]
     values = [_variable(variable, named, rows) for variable in terms.variables]
     coding = _coding(contrasts or {}, labels, values)
-    blocks = [ModelMatrix(np.ones((rows, 1)), [INTERCEPT])] if terms.intercept else []
+    keys = [key for value in values for key in _keys(value)]
+    kept, kind = distinct([np.zeros(rows, bool), *keys])
+    values = [value if isinstance(value, PerAnimal) else value[kept] for value in values]
+    blocks = [ModelMatrix(np.ones((len(kept), 1)), [INTERCEPT])] if terms.intercept else []
     for term, contrasted in zip(terms.terms, _contrasted(terms, values), strict=True):
         parts = [
-            _columns(labels[place], values[place], rows, coding[place] if reduce else None)
+            _columns(labels[place], values[place], len(kept), coding[place] if reduce else None)
             for place, reduce in zip(term, contrasted, strict=True)
         ]
         width = sum(len(block.names) for block in blocks)
@@ -79,7 +96,14 @@ def model_matrix(
         limits.within(min(rows * width, 10**18), limits.DESIGN_CELLS, "cells in the design matrix")
         blocks.append(_interaction(parts))
     covariates = dict.fromkeys(name for each in (individual or {}).values() for name in each.texts)
-    return replace(_side_by_side(blocks, rows), covariates=list(covariates))
+    return replace(_side_by_side(blocks, len(kept)), covariates=list(covariates), kind=kind)
+
+
+def _keys(value: Any) -> list[Any]:
+    """The columns that tell a variable's rows apart."""
+    if isinstance(value, PerAnimal):
+        return []
+    return [value.codes] if isinstance(value, Factor) else list(value.T)
 
 
 def _lookup(name: str, table: pd.DataFrame, individual: Mapping[str, PerAnimal]) -> Any:
@@ -187,11 +211,11 @@ def _columns(label: str, value: Any, rows: int, contrasts: str | None) -> ModelM
 
 def _interaction(parts: list[ModelMatrix]) -> ModelMatrix:
     """Every product of one column from each part; the first part varies fastest."""
-    values, names = parts[0].values, list(parts[0].names)
+    values, names = parts[0].distinct, list(parts[0].names)
     rows = len(values)
     for part in parts[1:]:
         with np.errstate(all="ignore"):
-            values = (part.values[:, :, None] * values[:, None, :]).reshape(rows, -1)
+            values = (part.distinct[:, :, None] * values[:, None, :]).reshape(rows, -1)
         names = [f"{name}:{later}" for later in part.names for name in names]
     if not np.isfinite(values).all():
         raise InputError(f"{names[0]} is too large to compute; rescale its variables.")
@@ -200,7 +224,7 @@ def _interaction(parts: list[ModelMatrix]) -> ModelMatrix:
         return ModelMatrix(values, names)
     product = covariates[0]
     for covariate in covariates[1:]:
-        product = translate("*", [covariate, product], rows)
+        product = translate("*", [covariate, product], len(product.texts))
     return ModelMatrix(values, names, dict.fromkeys(range(len(names)), product))
 
 
@@ -210,5 +234,5 @@ def _side_by_side(blocks: list[ModelMatrix], rows: int) -> ModelMatrix:
     for block in blocks:
         per_animal |= {len(names) + column: each for column, each in block.per_animal.items()}
         names += block.names
-    values = np.hstack([np.empty((rows, 0)), *(block.values for block in blocks)])
+    values = np.hstack([np.empty((rows, 0)), *(block.distinct for block in blocks)])
     return ModelMatrix(values + 0.0, names, per_animal)  # adding zero turns −0 into 0

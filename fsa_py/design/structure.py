@@ -216,14 +216,17 @@ def _simplified(blocks: list[Block], links: list[str], fixed: Floats, fixed_rows
     patterns = np.full((len(blocks), total), -1)
     for pattern, block in zip(patterns, blocks, strict=True):
         # Rounding error must not tell rows apart.
-        fraction, exponent = np.frexp(np.ascontiguousarray(block.matrix.values))
+        fraction, exponent = np.frexp(np.ascontiguousarray(block.matrix.distinct))
         values = np.ldexp(np.rint(fraction * 2.0**44), exponent)
+        kind = slice(None) if block.matrix.kind is None else block.matrix.kind
         # Columns of one term have the same covariate, which matters only where it is used.
         used: dict[int, Any] = {}
         for column, each in block.matrix.per_animal.items():
-            used[id(each)] = (each, used.get(id(each), (each, False))[1] | (values[:, column] != 0))
+            where = values[kind, column] != 0
+            used[id(each)] = (each, used.get(id(each), (each, False))[1] | where)
         covariates = [np.where(where, each.texts, "").tolist() for each, where in used.values()]
-        pattern[block.rows] = _first_seen(zip(map(bytes, values), *covariates, strict=True))
+        numbers = _first_seen(map(bytes, values))[kind].tolist()
+        pattern[block.rows] = _first_seen(zip(numbers, *covariates, strict=True))
     order = _first_seen(zip(links, *patterns.tolist(), strict=True))
     order[fixed_rows] = total + _first_seen(fixed[fixed_rows].tolist())
     in_set = np.flatnonzero([link.startswith("mlogit") for link in links])
@@ -247,7 +250,7 @@ def _design(
     covariates: dict[str, list[tuple[int, int]]] = {}
     for block in blocks:
         kept = np.flatnonzero(estimated[block.rows])
-        reals, values = translation[block.rows[kept]], block.matrix.values[kept]
+        reals, values = translation[block.rows[kept]], block.matrix.at(kept)
         for column in np.flatnonzero(values.any(axis=0)).tolist():
             beta = len(beta_labels)
             matrix[reals, beta] = values[:, column]
