@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fsa_py.core import progress
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.inference.identifiability import Ridge, confoundings, structural_ridge
 from fsa_py.inference.objective import Objective, checked_betas
@@ -90,7 +91,7 @@ def estimate(
     number of further starts; neither is normally needed.
     """
     objective = problem if isinstance(problem, Objective) else Objective(problem)
-    with one_thread(), np.errstate(all="ignore"):
+    with progress.working("Fitting"), one_thread(), np.errstate(all="ignore"):
         start, given = first_start(objective), None
         if initial is not None:
             given = objective.theta_of(checked_betas(initial, objective.problem.design, "initial"))

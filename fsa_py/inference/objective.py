@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fsa_py.core import progress
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError
 from fsa_py.inference.coordinates import Coordinates
@@ -110,7 +111,8 @@ class Objective:
                 slopes = slopes | {name: slopes.get(name, 0) + d for name, d in more[1].items()}
             values[part], gradients[part] = loglik, collect(slopes)
         values[~np.isfinite(values + gradients.sum(axis=1))] = -np.inf
-        return -2 * values, -2 * gradients
+        progress.tick(values := -2 * values)
+        return values, -2 * gradients
 
     def at(self, theta: Floats) -> tuple[Reals, Callable[[Reals], Floats]]:
         """The reals of `pooled` at θ, and what turns a gradient in them into one in θ."""

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import chdtri
 
+from fsa_py.core import progress
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.inference.estimate import Estimate, one_thread
 from fsa_py.inference.links import link_kind, mlogit_sets
@@ -38,7 +39,7 @@ def profile_limits(
     Where the likelihood never falls far enough, the limit is the end of the real's range.
     """
     ceiling = fit.neg2lnl + chat * float(chdtri(1, 1 - level))
-    with one_thread(), np.errstate(all="ignore"):
+    with progress.working("Profiling"), one_thread(), np.errstate(all="ignore"):
         start = first_start(objective)
         profiles = [_Profile(objective, fit, start, row) for row in rows]
         limits = [[each.limit(ceiling, side) for side in (-1, 1)] for each in profiles]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fsa_py.core import progress
 from fsa_py.core.arguments import checked, positions
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.core.files import PathLike, write_text
@@ -119,7 +120,9 @@ def mark(
         Whether the fit's `design_data` are `ddl` as edited.
     nodes
         The number of Gauss-Hermite nodes for each random effect of CJSRandom.
-    prefix, silent, options, external, threads, hessian, accumulate, wrap
+    silent
+        Whether a long fit hides its progress.
+    prefix, options, external, threads, hessian, accumulate, wrap
         These steer MARK, and have no effect here. Nor have `default_fixed`, `mlogit0` and
         `check_model`.
 
@@ -162,7 +165,8 @@ def mark(
     )  # fmt: skip
     if not run:
         return unfitted(fields, structure)
-    fit = _fit(fields, adjust, realvcv, retry, None if delete else filename)
+    with progress.hidden(silent):
+        fit = _fit(fields, adjust, realvcv, retry, None if delete else filename)
     if output and not invisible:
         results = fit.results
         line = f"Model: {fit.model_name}  npar= {results.npar}  lnl =  {results.lnl:.7g}"
