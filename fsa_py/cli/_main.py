@@ -10,10 +10,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import NoReturn
 
 from fsa_py._version import __version__
 from fsa_py.cli._report import Report, show
+from fsa_py.cli._rewrite import Rewriter
 from fsa_py.core.errors import FsaWarning, InputError, suggestion
 from fsa_py.io.spelling import command_line
 
@@ -83,8 +85,12 @@ def _overview() -> str:
     return "\n".join(lines)
 
 
-def _run(name: str, words: list[str]) -> int:
-    module = importlib.import_module(f"fsa_py.cli.{name.replace('-', '_')}")
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"fsa_py.cli.{name.replace('-', '_')}")
+
+
+def _parser(name: str) -> argparse.ArgumentParser:
+    module = _module(name)
     description, heading, example = (module.__doc__ or "").partition("Example")
     parser = _Parser(
         prog=f"fsa-py {name}",
@@ -93,6 +99,11 @@ def _run(name: str, words: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     module.add_arguments(parser)
+    return parser
+
+
+def _run(name: str, words: list[str]) -> int:
+    module, parser = _module(name), _parser(name)
     try:
         args, unknown = parser.parse_known_args(words)
     except SystemExit:  # argparse has printed the help
@@ -110,12 +121,19 @@ def _run(name: str, words: list[str]) -> int:
         warnings.catch_warnings(record=True) as caught,
         # Whatever a library prints must not spoil the JSON document.
         contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout),
-        command_line(),
+        command_line(
+            Rewriter(name, words, lambda each: _parser(each) if each in commands() else None)
+        ),
     ):
         warnings.simplefilter("always", FsaWarning)
         try:
             status = module.run(args, report)
         except InputError as error:
-            raise InputError(report.respell(str(error))) from error
+            # A doubt about the reading may be the cause, and its commands the cure.
+            doubts = (f"Warning: {w.message}" for w in caught if "\n    fsa-py " in str(w.message))
+            lines = [report.respell(str(error)), *dict.fromkeys(doubts)]
+            raise InputError("\n".join(lines)) from error
+        if getattr(args, "save_reading", None):
+            report.save_reading(args.save_reading)
         report.finish(caught)
     return int(status or 0)

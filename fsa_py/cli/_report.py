@@ -85,6 +85,12 @@ class Report:
         self._document["read"] = facts
         self.text(facts["text"], gap=False)
 
+    def save_reading(self, path: PathLike) -> None:
+        """Write the record of what was read, for `--reading`."""
+        from fsa_py.io.reading import reading_text
+
+        write_text(path, reading_text(self._document["read"]["reading"]), self.overwrite)
+
     def value(self, name: str, value: object) -> None:
         """An entry of the JSON document; nothing is printed."""
         self._document[name] = value

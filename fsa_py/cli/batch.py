@@ -1,8 +1,9 @@
 """Estimate survival, capture and abundance from batch marks.
 
-FILE holds the counts in one of three layouts: a square table of cohort by occasion
+FILE holds the counts in one of four layouts: a square table of cohort by occasion
 with the releases on its diagonal; extBatchMarking's, with the catches in row 1 and
-the releases in column 1; or the columns cohort, occasion and count.
+the releases in column 1; a column of releases and then the recaptures; or the
+columns cohort, occasion and count.
 
 Example:
     fsa-py batch marks.csv
@@ -16,15 +17,22 @@ from typing import Any
 
 from fsa_py import batch
 from fsa_py.batch.design import METHODS
-from fsa_py.cli._options import add_file_options, add_output_options, add_repeated, names, numbers
+from fsa_py.cli._options import (
+    add_file_options,
+    add_output_options,
+    add_repeated,
+    names,
+    numbers,
+    reader_options,
+)
 from fsa_py.cli._report import Report
 from fsa_py.cli.fit import model_parameters, report_fit
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.errors import InputError
+from fsa_py.io.reading import facts_of
 from fsa_py.io.shapes.batch import LAYOUTS
 
 _FIGURES = ("lnl", "npar", "n", "AICc", "converged")
-_READER = ("sheet", "encoding", "sep", "decimal", "header")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,10 +66,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, report: Report) -> None:
     method = match_arg(args.method.lower(), list(METHODS), "--method")
     parameters: dict[str, Any] = model_parameters(args, METHODS[method])
-    options = {name: getattr(args, name) for name in _READER}
-    table = batch.read_table(args.file, args.layout, groups=args.groups, **options)
-    report.read((next(iter(table.values())) if args.groups else table).attrs["read"])
-    if args.groups and args.catch:
+    table = batch.read_table(args.file, args.layout, **reader_options(args))
+    facts = facts_of(table)
+    report.read(facts)
+    groups = facts["reading"].get("groups")
+    if groups and args.catch:
         raise InputError("With --groups, put each group's catches in a row labelled catch.")
     report.reserve("real.csv", "beta.csv", "estimates.csv")
     fit = batch.fit(
@@ -70,7 +79,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
         catch=args.catch,
         time_intervals=args.time_intervals,
         begin_time=args.begin_time,
-        groups=args.groups,
+        groups=groups,
         covariates=dict(map(_covariate, args.covariate)) or None,
         retention=args.retention,
         retention_se=args.retention_se,

@@ -1,7 +1,8 @@
 """Petersen, Schnabel and related estimates for a closed population.
 
 FILE holds capture histories, or counts: M (marked at large), n (caught),
-m (recaptured) and R (released), with a row for each sample or for each group.
+m (recaptured) and R (released), with a row for each sample or for each group; or
+a row for each animal caught, with a column that says which were recaptures.
 The estimates are those of FSA's mrClosed. Unless --method is given, it is
 Petersen's for two samples and Schnabel's for more.
 
@@ -16,26 +17,24 @@ from typing import Any
 import pandas as pd
 
 from fsa_py.cli import _estimates as shared
-from fsa_py.cli._options import add_history_options, add_output_options, reader_options
+from fsa_py.cli._options import (
+    add_count_options,
+    add_history_options,
+    add_output_options,
+    reader_options,
+)
 from fsa_py.cli._report import Report
 from fsa_py.core.errors import InputError
 from fsa_py.estimators.closed import ADJUSTMENTS
 from fsa_py.fsa import capHistSum, mrClosed
 from fsa_py.fsa.mr_closed import METHODS
+from fsa_py.io.doubts import question
+from fsa_py.io.reading import Reading
+from fsa_py.io.shapes.any_shape import CLOSED, read_shapes
 from fsa_py.io.shapes.catches import series_columns, telling_apart
-from fsa_py.io.shapes.choices import Choices
-from fsa_py.io.shapes.counts import ROLES, table_counts
-from fsa_py.io.shapes.histories import inp_histories, split_options, table_histories
-from fsa_py.io.tables.sources import read_as
-from fsa_py.io.tables.table import ShapeError, Table
+from fsa_py.io.shapes.counts import ROLES, accumulates
 
 _INTERVALS = ("suggested", "binomial", "hypergeometric", "normal", "Poisson")
-_MEANINGS = {
-    "marked": "marked animals at large before the sample (M)",
-    "caught": "animals caught (n)",
-    "recaptured": "marked animals among those (m)",
-    "released": "marked animals released (R)",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,9 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--type", default="suggested", help=f"the limits: {', '.join(_INTERVALS)}")
     add("--no-chapman-mod", action="store_true", help="Schnabel: add nothing to the recaptures")
     shared.add_estimate_options(parser)
-    add = parser.add_argument_group("counts (needed only if a message asks)").add_argument
-    for role, meaning in _MEANINGS.items():
-        add(f"--{role}", metavar="COLUMN", help=meaning)
+    add_count_options(parser)
     add_history_options(parser)
     add_output_options(parser)
 
@@ -54,12 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace, report: Report) -> None:
     method = args.method and shared.choice(args.method, METHODS, "--method")
     limits = next((each for each in _INTERVALS if each.lower() == args.type.lower()), args.type)
-    data = _read(args)
+    data = _read(args, method)
     report.read(data.attrs["read"])
     if data.attrs["read"]["shape"] == "counts":
-        method, by, given = _from_counts(data, method, args.by, report)
+        method, by, given = _from_counts(data, method, report)
     else:
-        by = shared.by_columns(args.by, data, ("ch", "freq"))
+        by = data.attrs["by"]
         shared.say_if_pooled(report, data, by)
         method = _method_for(len(data["ch"].iloc[0]), method)
         given = {"M": data if by else capHistSum(data)}
@@ -86,57 +83,59 @@ def run(args: argparse.Namespace, report: Report) -> None:
     report.plot("abundance" if method in ADJUSTMENTS else "recaptures", fit.plot)
 
 
-def _read(args: argparse.Namespace) -> pd.DataFrame:
-    choices, file_options = split_options(reader_options(args))
-    columns = {letter: getattr(args, role) for letter, role in ROLES.items()}
-
-    def interpret(table: Table) -> pd.DataFrame:
-        if any(columns.values()):
-            choices.allow("", table.source, "counts")
-            return table_counts(table, columns, choices.dayfirst)
-        if choices != Choices(dayfirst=choices.dayfirst):
-            return table_histories(table, choices)
-        try:
-            return table_counts(table, columns, choices.dayfirst)
-        except ShapeError as not_counts:
-            try:
-                return table_histories(table, choices)
-            except ShapeError as not_histories:
-                raise ShapeError(f"{not_counts} Or: {not_histories}") from None
-
-    return read_as(
-        args.file, interpret, **file_options, records=lambda x: inp_histories(x, choices)
-    )
+def _read(args: argparse.Namespace, method: str | None) -> pd.DataFrame:
+    reading = Reading.of(reader_options(args) | {"by": args.by}, purpose="closed")
+    data: pd.DataFrame = read_shapes(args.file, reading, CLOSED)
+    found = data.attrs["read"]["reading"]
+    grouped = found["shape"] == "captures" and data.attrs["by"]
+    # Groups that were sampled on different days may still have two samples each.
+    if method in ADJUSTMENTS and grouped and len(data["ch"].iloc[0]) > 2:
+        counts: pd.DataFrame = read_shapes(
+            args.file, Reading.of(found | {"shape": "marks"}), CLOSED
+        )
+        return counts if "M" in counts else data
+    return data
 
 
 def _method_for(occasions: int, method: str | None) -> str:
     if method in ADJUSTMENTS and occasions > 2:
-        raise InputError(
-            f"{method} is for two samples, and the file has {occasions}. Give --method Schnabel, "
-            "or choose two 0/1 columns with --occasions."
+        raise question(
+            f"{method} is for two samples, and the file has {occasions}. Choose two with "
+            "--occasions or --select, or pool its dates with --breaks.",
+            {"To use them all": {"method": "Schnabel"}},
         )
     return method or ("Petersen" if occasions == 2 else "Schnabel")
 
 
+def _which_design(text: str, data: pd.DataFrame) -> InputError:
+    found = data.attrs["read"]["reading"]
+    columns = {role: found.get(role) for role in ("marked", "caught", "recaptured")}
+    return question(
+        text,
+        {
+            "If each row has its own marks, for the sum": {"command": "stratified", **columns},
+            "For each row apart": {"method": "Chapman"},
+            "If they count all the marks at large in one population": {"method": "Schnabel"},
+        },
+    )
+
+
 def _from_counts(
-    data: pd.DataFrame, method: str | None, wanted: list[str] | None, report: Report
+    data: pd.DataFrame, method: str | None, report: Report
 ) -> tuple[str, list[str], dict[str, Any]]:
     """The method, the groups and mrClosed's arguments: are the rows samples, or groups?"""
-    by = shared.by_columns(wanted, data, list(ROLES))
+    by = data.attrs["by"]
     labels, when = data.drop(columns=list(ROLES), errors="ignore"), data.attrs["time"]
-    if "M" not in data and "R" not in data:
-        raise InputError(
-            "The counts lack the marked animals. Name their column with --marked or --released; "
-            "if every animal caught was released with a mark, copy the catch into a column R."
-        )
     single = len(data) == 1 or (bool(by) and not data.duplicated(by).any())
     if method is None:
         census = "M" not in data or data["M"].iloc[0] == 0 or (when is not None and not single)
         if not census and not single and telling_apart(labels, list(labels.columns), []) is None:
-            raise InputError(
-                "The rows may be successive samples or separate groups. Give --method Schnabel "
-                "for the first, or --method Petersen (or Chapman) for the second."
-            )
+            raise _which_design("The rows may be successive samples or separate groups.", data)
+        series = by or series_columns(labels, when)
+        parts = [part for _, part in data.groupby(series, observed=True)] if series else [data]
+        if census and not all(map(accumulates, parts)):
+            text = "The marked animals do not build up from row to row, as Schnabel's marks do."
+            raise _which_design(text, data)
         method = "Schnabel" if census else "Petersen"
     if method in ADJUSTMENTS and ("M" not in data or (len(data) > 1 and data["M"].iloc[0] == 0)):
         raise InputError(f"These counts are a series of samples; {method} takes one M, n and m.")

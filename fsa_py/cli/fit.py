@@ -9,6 +9,9 @@ Example:
     fsa-py fit dipper.inp --groups male,female --formula "Phi~time+group"
     fsa-py fit salmon.csv --model POPAN --formula "Phi~time" --formula "pent~time"
     fsa-py fit salmon.csv --model POPAN --fixed pent=0 --fixed "p[time=3]=0" --out results
+    fsa-py fit captures.csv --model Multistrata --state site
+    fsa-py fit captures.csv --model RDHuggins --sessions year --pool day
+    fsa-py fit captures.csv --model Burnham --recovered fate=dead
 """
 
 import argparse
@@ -21,7 +24,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsa_py.cli._estimates import by_columns, choice
+from fsa_py.cli._estimates import choice
 from fsa_py.cli._options import (
     add_history_options,
     add_output_options,
@@ -33,11 +36,11 @@ from fsa_py.cli._options import (
 from fsa_py.cli._report import Report
 from fsa_py.core.errors import InputError, listing
 from fsa_py.design.design_data import CLOCKS, find_parameter
-from fsa_py.design.factors import as_factor
 from fsa_py.design.syntax import names_in, parse_formula
-from fsa_py.io import read_histories
+from fsa_py.io.doubts import question
+from fsa_py.io.reading import Reading
+from fsa_py.io.shapes.any_shape import read_shapes
 from fsa_py.io.spelling import quoted
-from fsa_py.io.tables.table import choose_column
 from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.registry import MODELS
 from fsa_py.results.fit import Fit
@@ -56,7 +59,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     repeated("--link", "P=LINK", "logit, log, identity, sin, loglog, cloglog or mlogit")
     add("--share", action="store_true", help="closed models: p's formula also covers c")
     add("--by", type=names, metavar="A,B", help="the columns whose combinations are the groups")
-    repeated("--select", "COLUMN=A,B", "use only the animals with these values")
     add(
         "--time-intervals",
         "--intervals",
@@ -77,23 +79,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, report: Report) -> None:
     model = MODELS[choice(args.model, list(MODELS), "--model")]
-    parameters, options = model_parameters(args, model), reader_options(args)
-    by = list(args.by or ())
-    # Outside an .inp file, --groups can only mean what `groups` means in RMark.
-    if not args.file.lower().endswith(".inp"):
-        by += options.pop("groups", [])
-    table = read_histories(args.file, **options)
+    parameters, table = model_parameters(args, model), _read(args, model)
     report.read(table.attrs["read"])
     intervals = args.time_intervals
     if intervals is None and not model.closed and "time_intervals" in table.attrs:
-        intervals = table.attrs["time_intervals"]
+        intervals, reading = table.attrs["time_intervals"], table.attrs["read"]["reading"]
+        unit = str(table.attrs["time_unit"])
+        dated = unit in ("day", "week", "month", "year") and unit != reading.get("occasion")
         report.say(
-            f"The intervals, from the dates, are {listing((f'{x:g}' for x in intervals), 30)}; "
-            f"rates are per {str(table.attrs.get('time_unit', 'unit')).removesuffix('s')}."
+            f"The intervals, from the {'dates' if dated else 'labels'}, are "
+            f"{listing((f'{x:g}' for x in intervals), 30)}; rates are per {unit.removesuffix('s')}."
         )
-    groups = _groups(table, by_columns(by, table, ("ch", "freq")), parameters, args.age_var)
+    groups = _groups(table, table.attrs["by"], parameters, args.age_var)
     data = process_data(
-        _selected(table, args.select),
+        table,
         begin_time=args.begin_time,
         model=model.name,
         groups=groups or None,
@@ -118,6 +117,36 @@ def run(args: argparse.Namespace, report: Report) -> None:
         report.value(name.replace(".", "_"), fit.results.get(name, fit.results.npar))
     report.value("chat", args.chat or 1.0)
     report_fit(report, fit)
+
+
+def _read(args: argparse.Namespace, model: Model) -> pd.DataFrame:
+    options, by = reader_options(args), list(args.by or ())
+    # Outside an .inp file, --groups can only mean what `groups` means in RMark.
+    if not args.file.lower().endswith(".inp"):
+        by += options.pop("groups", [])
+    if model.encoding.ends_with_interval and not options.get("reading"):
+        options.setdefault("codes", "known-fate" if model.name == "Known" else "live-dead")
+    if model.encoding.has_states and not options.get("reading"):
+        options.setdefault("codes", "states")
+    given_release = "given release" in model.family or model.encoding.ends_with_interval
+    purpose = "survival" if given_release or not model.losses else "model"
+    purpose = "states" if model.encoding.has_states else "counted" if model.closed else purpose
+    reading = Reading.of(options | {"by": by or None}, purpose)
+    table: pd.DataFrame = read_shapes(args.file, reading, ["histories"])
+    found = table.attrs["read"]["reading"]
+    if model.encoding.has_sessions and "sessions" not in found and args.time_intervals is None:
+        periods = ("year", "month", "week") if "date" in found and "occasion" not in found else ()
+        raise question(
+            f"The {model.name} model needs its sessions: give --sessions, or --time-intervals "
+            "with 0 within a session.",
+            {f"For a session each {period}": {"sessions": period} for period in periods},
+        )
+    if "sessions" in found and not model.encoding.has_sessions and not model.closed:
+        raise question(
+            f"Sessions are for the robust design, not the {model.name} model.",
+            {"For the robust design": {"model": "RDHuggins"}},
+        )
+    return table
 
 
 def report_fit(report: Report, fit: Fit) -> None:
@@ -199,16 +228,3 @@ def _check_is_text(column: "pd.Series[Any]") -> None:
             f"{column.name} holds numbers, but also {listing(map(quoted, stray.unique()))}. "
             f"Correct those cells, or if its values are groups add --by {column.name}."
         )
-
-
-def _selected(table: pd.DataFrame, selections: list[str]) -> pd.DataFrame:
-    for name, text in _parts(selections, r"([^=]+)=(.+)", "--select", "stage=adult"):
-        column = choose_column(list(table.columns), name.strip(), "select", "the file")
-        factor, wanted = as_factor(table[column]), names(text)
-        if absent := [value for value in wanted if not (factor == value).any()]:
-            raise InputError(
-                f"--select: no animal has {column} {listing(absent)}. "
-                f"The values are {listing(factor.categories, 20)}."
-            )
-        table = table[factor.isin(wanted)]
-    return table

@@ -24,10 +24,9 @@ from fsa_py.core.plotting import axes
 from fsa_py.fsa import capHistSum, mrOpen
 from fsa_py.fsa.drawing import name_occasions
 from fsa_py.fsa.mr_open import OBSERVED, PARAMETERS, TYPES, MrOpen
-from fsa_py.io.shapes.histories import inp_histories, split_options, table_histories
-from fsa_py.io.shapes.method_b import has_bottom, method_b, read_method_b
-from fsa_py.io.tables.sources import read_as
-from fsa_py.io.tables.table import Table
+from fsa_py.io import read_method_b
+from fsa_py.io.reading import Reading
+from fsa_py.io.shapes.any_shape import OPEN, read_shapes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,12 +53,10 @@ def run(args: argparse.Namespace, report: Report) -> None:
     data = _read(args)
     if isinstance(data, tuple):
         report.read(data[0].attrs["read"])
-        if args.by:
-            raise InputError("--by needs capture histories; a Method B table has no groups.")
         report_fit(report, mrOpen(*data, **options))
         return
     report.read(data.attrs["read"])
-    by = shared.by_columns(args.by, data, ("ch", "freq"))
+    by = data.attrs["by"]
     shared.say_if_pooled(report, data, by)
     if len(data["ch"].iloc[0]) < 3:
         raise InputError(
@@ -73,21 +70,11 @@ def run(args: argparse.Namespace, report: Report) -> None:
         report_fit(report, mrOpen(capHistSum(data), **options), data.attrs.get("occasions"))
 
 
-def _read(args: argparse.Namespace) -> pd.DataFrame | tuple[pd.DataFrame, pd.DataFrame]:
-    choices, file_options = split_options(reader_options(args))
+def _read(args: argparse.Namespace) -> Any:
+    options = reader_options(args) | {"by": args.by}
     if args.bottom:
-        choices.allow("", args.file, "a Method B table")
-        return read_method_b(args.file, args.bottom, **file_options)
-
-    def interpret(table: Table) -> pd.DataFrame | tuple[pd.DataFrame, pd.DataFrame]:
-        if not has_bottom(table):
-            return table_histories(table, choices)
-        choices.allow("", table.source, "a Method B table")
-        return method_b(table, args.file, {**file_options, "sheet": None})
-
-    return read_as(
-        args.file, interpret, **file_options, records=lambda x: inp_histories(x, choices)
-    )
+        return read_method_b(args.file, args.bottom, **options)
+    return read_shapes(args.file, Reading.of(options, purpose="counted"), OPEN)
 
 
 def report_fit(

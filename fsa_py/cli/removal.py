@@ -17,10 +17,10 @@ import pandas as pd
 
 from fsa_py.cli import _estimates as shared
 from fsa_py.cli._options import (
+    add_catch_options,
     add_date_options,
     add_file_options,
     add_output_options,
-    names,
     reader_options,
 )
 from fsa_py.cli._report import Report
@@ -28,6 +28,7 @@ from fsa_py.core.errors import DataWarning, InputError, warn
 from fsa_py.fsa import depletion, removal
 from fsa_py.fsa.removals import METHODS
 from fsa_py.io import read_catches
+from fsa_py.io.doubts import question
 
 _DEPLETION = ("Leslie", "DeLury")
 _TUNING = ("alpha", "beta", "Tmult")
@@ -41,17 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--beta", type=float, help="Carle-Strub: the prior's second shape (1)")
     add("--Tmult", type=float, help="Moran, Schnute, Burnham: search to this times the catch (3)")
     add("--ricker-mod", action="store_true", help="Leslie, DeLury: Ricker's modification")
-    add("--catch", type=names, metavar="A,B", help="the column of catch, or one for each pass")
-    add("--effort", type=names, metavar="A,B", help="the column of effort, or one for each pass")
-    add(
-        "--tally",
-        type=names,
-        nargs="?",
-        const=True,
-        default=False,
-        metavar="A,B",
-        help="the rows are fish: count them by pass (within these columns, or --by's)",
-    )
+    add_catch_options(parser)
     add_file_options(parser)
     add_date_options(parser)
     add_output_options(parser)
@@ -59,9 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace, report: Report) -> None:
     method = args.method and shared.choice(args.method, [*METHODS, *_DEPLETION], "--method")
-    tally = args.by if args.tally is True and args.by else args.tally
-    columns = {"catch": args.catch, "effort": args.effort, "tally": tally}
-    data = read_catches(args.file, **columns, **reader_options(args))
+    # A table whose rows have no labels gets the column `line`, which the file lacks.
+    wanted = [name for name in args.by or () if name != "line"]
+    data = read_catches(args.file, by=wanted or None, **reader_options(args))
     report.read(data.attrs["read"])
     by = _groups(data, args.by, report)
     method = _method(data, by, method, report)
@@ -88,15 +79,23 @@ def run(args: argparse.Namespace, report: Report) -> None:
 
 
 def _groups(data: pd.DataFrame, wanted: list[str] | None, report: Report) -> list[str]:
-    by = shared.by_columns(wanted, data, ("catch", "effort")) or data.attrs["by"]
+    classes = data.attrs["read"]["reading"].get("classes", ())
+    by = shared.by_columns(wanted and [*wanted, *classes], data, ("catch", "effort"))
+    by = by or data.attrs["by"]
     if by and not wanted:
         report.say(f"Each {' and '.join(by)} is estimated apart; --by chooses other columns.")
     # Two series run together would pass for one with many passes.
     if (when := data.attrs["time"]) and data.duplicated([*by, when]).any():
-        hint = f", as in --by {','.join(data.attrs['by'])}" if data.attrs["by"] else ""
-        raise InputError(
+        found = [name for name in data.attrs["by"] if name not in by]
+        hint = f", as in --by {','.join(data.attrs['by'])}" if found else ""
+        labels = [n for n in data.columns if n not in (*by, when, "catch", "effort")]
+        apart = [n for n in labels if not data.duplicated([*by, n, when]).any()]
+        sets = [found] if found else [[n] for n in apart if data[n].nunique() <= len(data) / 2]
+        raise question(
             f"The same {when} comes more than once{' in a group' * bool(by)}. Give --by every "
-            f"column that tells the series apart{hint}; or --tally to add up a pass's rows."
+            f"column that tells the series apart{hint}.",
+            {f"For each {' and '.join(each)}": {"by": [*by, *each]} for each in sets[:4]}
+            | {"To add up each pass's rows": {"tally": True}},
         )
     return list(by)
 
@@ -106,6 +105,9 @@ def _method(data: pd.DataFrame, by: list[str], method: str | None, report: Repor
         if method in _DEPLETION:
             raise InputError(f"{method} needs the effort of each pass; name it with --effort.")
         return method or "CarleStrub"
+    if data["catch"].dtype.kind == "f" and method is None:
+        report.say("The catch is no count, so the method is Leslie's; see --method.")
+        return "Leslie"
     efforts = data.groupby(by, observed=True)["effort"] if by else data["effort"]
     if pd.Series(efforts.nunique()).max() <= 1:
         return method or "CarleStrub"

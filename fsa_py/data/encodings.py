@@ -141,4 +141,17 @@ class Sessions(Encoding):
         return Dimensions(len(sizes), tuple(sizes.tolist()))
 
 
+def look_paired(seen: Bools, animals: Floats) -> bool:
+    """Whether (rows, places) 0/1 histories are live-dead pairs, more surely than by chance.
+
+    Pairs all begin in an odd place, and none goes on after an even one.
+    """
+    if seen.shape[1] % 2 or seen.shape[1] < 4 or animals.sum() < 20 or not seen[:, 1::2].any():
+        return False
+    if (seen.argmax(axis=1) % 2).any() or not seen[:, 2::2].any():
+        return False
+    after_death = np.logical_or.accumulate(seen[:, 1::2], axis=1)[:, :-1]
+    return not (after_death & (seen[:, 2::2] | seen[:, 3::2])).any()
+
+
 BINARY, STATES, LIVE_DEAD, SESSIONS = Encoding(), States(), LiveDead(), Sessions()

@@ -1,21 +1,30 @@
 """An option in a message, spelled as its reader would type it: in Python or in a shell."""
 
 import re
-from collections.abc import Iterator
+import shlex
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_IN_SHELL = ContextVar("in_shell", default=False)
+# From options to the user's own command with those options; None if it cannot take them.
+Rewrite = Callable[[Mapping[str, object]], str | None]
+
+_SHELL: ContextVar[Rewrite | None] = ContextVar("shell", default=None)
 
 
 @contextmanager
-def command_line() -> Iterator[None]:
+def command_line(rewrite: Rewrite = lambda options: None) -> Iterator[None]:
     """Within this block, options are spelled for the command line."""
-    token = _IN_SHELL.set(True)
+    token = _SHELL.set(rewrite)
     try:
         yield
     finally:
-        _IN_SHELL.reset(token)
+        _SHELL.reset(token)
+
+
+def shell() -> Rewrite | None:
+    """How to write a whole command; None in Python."""
+    return _SHELL.get()
 
 
 def option(name: str, value: object) -> str:
@@ -24,18 +33,33 @@ def option(name: str, value: object) -> str:
     >>> option("sheet", "2019")
     "sheet='2019'"
     >>> with command_line():
-    ...     option("groups", ["male", "female"]), option("dayfirst", False)
-    ('--groups male,female', '--monthfirst')
+    ...     option("lost", {"Fate code": ["D", "K"]}), option("dayfirst", False)
+    ('--lost "Fate code=D,K"', '--monthfirst')
     """
-    if not _IN_SHELL.get():
+    if shell() is None:
         return f"{name}={value!r}"
     if name == "dayfirst":
         return "--dayfirst" if value else "--monthfirst"
-    flag = "--" + name.replace("_", "-")
-    if value is True:
-        return flag
-    text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-    return f"{flag} {text}" if re.fullmatch(r"[\w.,:/-]+", text) else f'{flag} "{text}"'
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{flag}" if value else f"--no-{flag}"
+    if isinstance(value, Mapping):
+        texts = [f"{column}={_commas(values)}" for column, values in value.items()]
+    else:
+        texts = [_commas(value) or "none" if isinstance(value, list) else str(value)]
+    return " ".join(f"--{flag}{'=' if text[:1] == '-' else ' '}{word(text)}" for text in texts)
+
+
+def _commas(values: list[object]) -> str:
+    texts = map(str, values)
+    return ",".join('"' + t.replace('"', '""') + '"' if re.search('[,"]', t) else t for t in texts)
+
+
+def word(text: str) -> str:
+    """One word of a command. Double quotes serve both Windows and Unix, where they are safe."""
+    if re.fullmatch(r"[\w.,:/=+@-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!]|\\(?:\\|$)', text) else f'"{text}"'
 
 
 def quoted(cell: object) -> str:

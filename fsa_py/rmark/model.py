@@ -17,10 +17,11 @@ from fsa_py.core.rlist import RList
 from fsa_py.data.dimensions import Dimensions
 from fsa_py.design.structure import Structure, build_structure
 from fsa_py.design.syntax import names_in, parse_formula
+from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
 from fsa_py.likelihoods.registry import find_model
 from fsa_py.results.description import describe, design_frame
-from fsa_py.rmark.processed import ProcessedData, finite_numbers, processed
+from fsa_py.rmark.processed import ProcessedData, finite_numbers, missing_covariate, processed
 
 
 class MarkModel(RList):
@@ -135,13 +136,31 @@ def specify(
     fields |= {"title": str(title), "model.name": model_name or structure.name}
     if useddl and ddl is not None:
         fields["design.data"] = copy.deepcopy(ddl)
+    problem = Problem(model, histories, structure.indices, structure.design, values)
+    _check_missing_cells(data, problem, structure.covariates)
     return fields | {
         "profile.int": profile_int,
         "chat": chat,
         "model.parameters": parameters or {},
         "initial": _initial(initial, structure),
-        "problem": Problem(model, histories, structure.indices, structure.design, values),
+        "problem": problem,
     }, structure
+
+
+def _check_missing_cells(data: ProcessedData, problem: Problem, covariates: Sequence[str]) -> None:
+    """A covariate may be missing only where the likelihood never uses it."""
+    rows = np.flatnonzero(data.freq.to_numpy().any(axis=1)) if covariates else np.arange(0)
+    for name in (name for name in covariates if data.data[name].iloc[rows].isna().any()):
+        other = replace(data.histories(covariates, name), declared=problem.data.declared)
+        # Small betas keep every link from saturating, which would hide the covariate's effect.
+        largest = max(np.abs(values).max() for values in other.covariates.values())
+        count = problem.design.matrix.shape[1]
+        beta = np.random.default_rng(0).uniform(0.05, 0.15, count) / (1 + largest)
+        one, two = (
+            Objective(replace(problem, data=x)).neg2lnl(beta) for x in (problem.data, other)
+        )
+        if not abs(one - two) <= 1e-11 * abs(one) < np.inf:
+            raise missing_covariate(data.data[name], rows)
 
 
 def _warn_of_variables(data: ProcessedData, ddl: Mapping[str, Any], structure: Structure) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsa_py.core.arrays import Floats, Ints
+from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.core.errors import InputError, listing
 from fsa_py.core.rlist import RList
 from fsa_py.data.dimensions import Dimensions
@@ -61,12 +61,22 @@ class ProcessedData(RList):
         secondary = self.get("nocc.secondary")
         return int(self.nocc if secondary is None else np.sum(secondary))
 
+    @property
+    def occasion_labels(self) -> list[str] | None:
+        """The occasions as the file named or dated them, if a reader found that."""
+        labels = self.data.attrs.get("occasions")
+        return None if labels is None else list(labels)
+
     def group_labels(self) -> list[str]:
         """Each group's name in printed results, such as "sexFemale"."""
         return ["Group 1"] if self.group_covariates is None else list(self.freq.columns)
 
-    def histories(self, covariates: Sequence[str] = ()) -> Histories:
-        """The pooled histories, with the individual covariates named."""
+    def histories(self, covariates: Sequence[str] = (), shifted: str | None = None) -> Histories:
+        """The pooled histories, with the individual covariates named.
+
+        A time-varying covariate may be missing for animals not yet caught. Those cells get
+        its mean; or for the one that is `shifted`, another value, to see whether they matter.
+        """
         survey = self.survey()
         known, settings = self._pooled, (self.model, survey.dimensions)
         ch, column, freq = self.data["ch"], self.data.get("freq"), self.freq.to_numpy(float)
@@ -74,7 +84,7 @@ class ProcessedData(RList):
             self._check_counts_agree(column)
             known = None
         if covariates:
-            return self._pool(covariates)
+            return self._pool(covariates, shifted)
         if not (
             known
             and known.settings == settings
@@ -93,7 +103,7 @@ class ProcessedData(RList):
                 "the element `freq`. Process the data again."
             )
 
-    def _pool(self, covariates: Sequence[str]) -> Histories:
+    def _pool(self, covariates: Sequence[str], shifted: str | None = None) -> Histories:
         model, freq = find_model(self.model), self.freq.to_numpy(float)
         survey = self.survey()
         codes = model.encoding.read(self.data["ch"], model.symbols, survey.dimensions.states)
@@ -111,7 +121,13 @@ class ProcessedData(RList):
                 f"The {model.name} model does not allow losses on capture, which rows "
                 f"{listing(rows[signed < 0] + 1)} mark with a negative frequency."
             )
-        values = {name: _covariate(self.data[name], rows) for name in covariates}
+        late = codes[:, 0] < 1
+        values = {
+            name: _covariate(
+                self.data[name], rows, abs(signed), late & name[-1].isdigit(), name == shifted
+            )
+            for name in covariates
+        }
         each = Histories(
             codes, abs(signed), signed < 0, group, freq.shape[1], survey.intervals, values,
             survey.declared,
@@ -152,7 +168,9 @@ def _unchanged(column: "pd.Series[Any]", copy: "pd.Series[Any] | None") -> bool:
     return now.tobytes() == then.tobytes() if now.dtype == object else np.array_equal(now, then)
 
 
-def _covariate(column: "pd.Series[Any]", rows: Ints) -> Floats:
+def _covariate(
+    column: "pd.Series[Any]", rows: Ints, animals: Floats, may_lack: Bools, shifted: bool
+) -> Floats:
     column = column.infer_objects()
     if column.dtype.kind not in "biuf":
         raise InputError(
@@ -160,12 +178,21 @@ def _covariate(column: "pd.Series[Any]", rows: Ints) -> Floats:
             "or code it as columns of 0 and 1."
         )
     values = column.to_numpy(float, na_value=np.nan)[rows]
-    if not np.isfinite(values).all():
-        raise InputError(
-            f"The individual covariate '{column.name}' is missing in rows "
-            f"{listing(rows[~np.isfinite(values)] + 1)}. Fill it in, or leave those animals out."
-        )
+    if not (known := np.isfinite(values)).all():
+        if not known.any() or (~known & ~may_lack).any() or np.isinf(values).any():
+            raise missing_covariate(column, rows)
+        stand_in = np.average(values[known], weights=animals[known])
+        values[~known] = stand_in + shifted * (1 + np.ptp(values[known]))
     return values
+
+
+def missing_covariate(column: "pd.Series[Any]", rows: Ints) -> InputError:
+    """The error for a covariate that some of these rows lack."""
+    known = np.isfinite(column.to_numpy(float, na_value=np.nan)[rows])
+    return InputError(
+        f"The individual covariate '{column.name}' is missing in rows "
+        f"{listing(rows[~known] + 1)}. Fill it in, or leave those animals out."
+    )
 
 
 def processed(data: object, argument: str = "data") -> ProcessedData:

@@ -11,7 +11,9 @@ from fsa_py.core import limits
 from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
+from fsa_py.data.encodings import look_paired
 from fsa_py.design.factors import from_codes, level_text
+from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.registry import find_model
 from fsa_py.rmark.groups import assign_groups, group_ages, group_columns, group_factor
 from fsa_py.rmark.processed import ProcessedData, checked_intervals, finite_numbers
@@ -61,7 +63,9 @@ def process_data(
         taken for `age_var`.
     time_intervals
         The time from each occasion to the next; 1 by default. In a robust design it is 0 within
-        a session. Live-dead data have an interval after the last occasion too.
+        a session. Live-dead data have an interval after the last occasion too. `"read"` takes
+        those that `io.read_histories` found, as a robust design read with sessions does by itself.
+        The labels of the occasions that it found become the result's `occasion_labels`.
     strata_labels
         The states of Multistrata, with any that are never seen; by default those in `ch`.
     nocc, counts, reverse, areas, events
@@ -83,21 +87,23 @@ def process_data(
     if given := [key for key, value in unused.items() if value is not None]:
         raise InputError(f"The {name} model has no use for {listing(given)}.")
     states = encoding.states(table["ch"], _labels(strata_labels))
-    occasions = encoding.read(table["ch"], chosen.symbols, states).shape[1]
+    _check_codes(table, chosen)
+    codes = encoding.read(table["ch"], chosen.symbols, states)
+    occasions = codes.shape[1]
     if encoding.interval_count(occasions) < 1:
         raise InputError("The histories have one occasion; a model needs at least two.")
     if nocc not in (None, occasions):
         raise InputError(f"`nocc` is {nocc}, but the histories have {occasions} occasions.")
-    dated = table.attrs.get("time_intervals", ())
-    if time_intervals is None and len(set(dated)) > 1 and not chosen.closed:
-        warn(
-            f"The dates of these histories are unequally spaced ({listing(dated)}), but every "
-            "interval is taken as 1. Give time_intervals=data.attrs['time_intervals'].",
-            DataWarning,
-        )
-    intervals = checked_intervals(time_intervals, occasions, encoding)
+    intervals = checked_intervals(_intervals(time_intervals, table, chosen), occasions, encoding)
     dimensions = encoding.dimensions(occasions, intervals)
     signed, names = _frequencies(table), group_columns(table, groups)
+    unsettled = not encoding.ends_with_interval and not table.attrs.get("codes")
+    if unsettled and not encoding.has_states and look_paired(codes > 0, np.abs(signed)):
+        warn(
+            "The histories look like pairs of live and dead encounters (LDLD), but the "
+            f"{name} model takes each place for an occasion. See the models Burnham and Known.",
+            DataWarning,
+        )
     if names:
         table = table.assign(**{each: group_factor(table[each]) for each in names})
         group, covariates = assign_groups(table, names, signed, allgroups)
@@ -140,6 +146,44 @@ def process_data(
     )
     result.histories()
     return result
+
+
+def _check_codes(table: pd.DataFrame, model: Model) -> None:
+    """Refuse histories that a reader made for another kind of model."""
+    codes = table.attrs.get("codes")
+    if codes in ("live-dead", "known-fate") and not model.encoding.ends_with_interval:
+        raise InputError(
+            f"These histories are pairs of live and dead encounters, which the {model.name} model "
+            "does not take. See the models Burnham and Known, or read them with codes='live'."
+        )
+    if model.encoding.has_states or not isinstance(table["ch"].iloc[0] if len(table) else 0, str):
+        return
+    sample = "".join(each for each in table["ch"].iloc[:1000] if isinstance(each, str))
+    states = sorted(set(sample) - {"0", "."})
+    more_than_slips = sum(map(sample.count, states)) > 1.1 * sample.count("1") + 2
+    if len(states) > 1 and all(map(str.isalnum, states)) and more_than_slips:
+        raise InputError(
+            f"The histories hold state codes ({listing(states)}), and those of the "
+            f"{model.name} model may hold only 0 and 1. See the model Multistrata."
+        )
+
+
+def _intervals(given: Any, table: pd.DataFrame, model: Model) -> Any:
+    """The intervals given, or those that a reader found."""
+    read = table.attrs.get("time_intervals", ())
+    if isinstance(given, str) and given == "read":
+        if not len(read):
+            raise InputError("time_intervals='read', but no intervals were read with this table.")
+        return read
+    if given is None and model.encoding.has_sessions and table.attrs.get("sessions"):
+        return read
+    if given is None and len(set(read)) > 1 and not model.closed:
+        warn(
+            f"The dates of these histories are unequally spaced ({listing(read)}), but every "
+            "interval is taken as 1. Give time_intervals='read', or data.attrs['time_intervals'].",
+            DataWarning,
+        )
+    return given
 
 
 def _labels(given: Any) -> list[str] | None:

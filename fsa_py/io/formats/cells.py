@@ -8,6 +8,8 @@ MISSING = frozenset(["", "na", "n/a", "nan", "null", "<na>", "#n/a", ".", "-", "
 YES = frozenset(["x", "y", "yes", "t", "true", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"])
 NO = frozenset(["n", "no", "f", "false", "nein", "nee", "nej", "non", "não", "falsch", "faux"])
 
+ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+")  # a code that has been a number
+
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\xad]")
 # A spreadsheet's two guards for leading zeros, and the semicolon that ends an .inp record.
 _WRAPPED = re.compile(r"""="([^"]*)"|'([\d.]+)|(-?\d+) ?;""")
@@ -32,6 +34,14 @@ def clean(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
+
+
+def label_key(cell: str) -> str:
+    """One spelling for 1, 01 and 1.0, for either letter case, and for every kind of blank."""
+    if is_missing(cell):
+        return ""
+    whole = re.fullmatch(r"0*(\d+?)(?:[.,]0+)?", cell)
+    return whole[1] if whole else cell.casefold()
 
 
 def number(cell: str, decimal: str = "point") -> float | None:

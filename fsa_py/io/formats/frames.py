@@ -32,9 +32,9 @@ def frame_grid(data: Any, source: str = "the table") -> Grid:
     columns = [column for _, column in frame.items()]
     # Row labels are data unless they only number the rows, as they do after a filter.
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
-        index = frame.index.to_frame(index=False, allow_duplicates=True)
         heads = [str(name or "") for name in frame.index.names] + heads
-        columns = [column for _, column in index.items()] + columns
+        index = map(frame.index.get_level_values, range(frame.index.nlevels))
+        columns = [pd.Series(level) for level in index] + columns
     cells = np.empty((len(frame) + 1, len(columns)), object)
     levels = {}
     for at, (head, column) in enumerate(zip(heads, columns, strict=True)):
@@ -66,7 +66,7 @@ def as_text(value: object) -> str:
         return "TRUE" if value else "FALSE"
     if isinstance(value, float | np.floating):
         # Past 2^53 a float has lost digits, and the exponent lets later checks say so.
-        return f"{value:.14E}" if abs(value) > 2**53 else str(value).removesuffix(".0")
+        return f"{value:.14E}" if abs(float(value)) > 2**53 else str(value).removesuffix(".0")
     return str(value)
 
 

@@ -18,6 +18,7 @@ from fsa_py.io.formats.text import read_text
 from fsa_py.io.spelling import counted, quoted
 
 _HISTORY = re.compile(r"[0-9A-Za-z.]+")
+_LABEL = re.compile(r"glabel\s*\(\s*(\d{1,4})\s*\)\s*=([^;\n]*);", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class InpFile:
         The line on which each record starts.
     preamble
         The text of the comments above the first record.
+    labels
+        The groups' names by their numbers, from statements such as `glabel(1)=Upstream;`.
     """
 
     name: str
@@ -46,11 +49,14 @@ class InpFile:
     comments: list[str]
     lines: list[int]
     preamble: str
+    labels: dict[int, str]
 
 
 def is_inp(text: str, name: str) -> bool:
     """Whether a file is in MARK's format, by its name or by how it begins."""
-    opening = r"\s*(?:/\*|[0-9A-Z.]{2,}(?:[ \t]+-?[\d.]+)+[ \t]*;[ \t]*(?:\n|/\*|$))"
+    opening = (
+        r"\s*(?:/\*|(?i:glabel) ?\(|[0-9A-Z.]{2,}(?:[ \t]+-?[\d.]+)+[ \t]*;[ \t]*(?:\n|/\*|$))"
+    )
     return name.lower().endswith(".inp") or bool(re.match(opening, text[:10_000]))
 
 
@@ -69,7 +75,8 @@ def parse_inp(text: str, name: str = "the .inp text") -> InpFile:
     limits.within(text.count("\n"), limits.TABLE_ROWS, f"lines in {name}")
     limits.within(text.count(";"), limits.TABLE_ROWS, f"records in {name}")
     bare, comments = without_comments(text, name)
-    records, lines, last_lines = _records(bare, name)
+    labels = {int(number): label.strip() for number, label in _LABEL.findall(bare)}
+    records, lines, last_lines = _records(_LABEL.sub("", bare) if labels else bare, name)
     if not records:
         raise InputError(f"{name} holds no encounter histories.")
     _check_shapes(records, lines, name)
@@ -83,6 +90,7 @@ def parse_inp(text: str, name: str = "the .inp text") -> InpFile:
         ],
         lines=lines,
         preamble="\n".join(note for line, note in comments.items() if line < lines[0]),
+        labels=labels,
     )
 
 

@@ -6,9 +6,10 @@ import re
 from pathlib import Path
 
 from fsa_py.core import limits
-from fsa_py.core.errors import DataWarning, InputError, suggestion, warn
+from fsa_py.core.errors import InputError, suggestion
 from fsa_py.core.files import PathLike
-from fsa_py.io.spelling import option, quoted
+from fsa_py.io.doubts import doubt
+from fsa_py.io.spelling import quoted
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -62,6 +63,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     >>> decode("a\r\nb\r".encode("utf-16"), "notes.txt")
     'a\nb\n'
     """
+    return decoded(data, name, encoding)[0]
+
+
+def decoded(data: bytes, name: str, encoding: str | None) -> tuple[str, str | None]:
+    """The text as `decode` gives it, and the code page if one was given or had to be chosen."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     codec = marked or encoding or _unmarked_utf16(data)
     try:
@@ -72,14 +78,14 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         if codec:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"{name}, line {line}: the bytes are not valid {codec}.") from None
-        text = _from_code_page(data, name)
+        text, encoding = _from_code_page(data, name)
     # DOS editors end a file with Ctrl-Z, and joined files have marks in the middle.
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{name} is not a text file, or is damaged: line {line} has a NUL byte.")
-    return text
+    return text, encoding
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -91,9 +97,9 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _from_code_page(data: bytes, name: str) -> str:
+def _from_code_page(data: bytes, name: str) -> tuple[str, str | None]:
     if b"\0" in data:
-        raise InputError(f"{name} is not a text file, a workbook (.xlsx) or an R data file.")
+        raise InputError(f"{name} is not a text file, a workbook or an R data file.")
     text, page = _pasted_together(data), "UTF-8 mixed with cp1252"
     if text is None:
         page = _likely_page(data)
@@ -107,12 +113,17 @@ def _from_code_page(data: bytes, name: str) -> str:
     word += re.split(r"[ \t\r\n,;\"]", text[at : at + 20])[0]
     if word.strip():  # a no-break space reads the same in every code page
         line = text.count("\n", 0, at) + 1
-        warn(
+        pages = [page] * (" " not in page) + ["cp1250"] * _is_valid(data, "cp1250")
+        doubt(
             f"{name} is not UTF-8, and was read as {page}: line {line} has {quoted(word)}. "
-            f"If that is misspelled, name the encoding, as in {option('encoding', 'cp1250')}.",
-            DataWarning,
+            "If that is misspelled, name the encoding.",
+            {f"For {each}": {"encoding": each} for each in pages},
         )
-    return text
+    return text, None if " " in page else page
+
+
+def _is_valid(data: bytes, page: str) -> bool:
+    return "\ufffd" not in data.decode(page, "replace")
 
 
 def _pasted_together(data: bytes) -> str | None:

@@ -7,36 +7,44 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fsa_py.core import limits
-from fsa_py.core.arrays import Bools, Floats
+from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import DataWarning, InputError, warn
-from fsa_py.io.formats.cells import is_missing, mark
-from fsa_py.io.shapes.choices import Choices, Found
+from fsa_py.io.doubts import Readings, doubt, question
+from fsa_py.io.formats.cells import ROUNDED, is_missing, mark
+from fsa_py.io.reading import Reading, as_list
+from fsa_py.io.shapes.captures import described
+from fsa_py.io.shapes.found import Found
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
+from fsa_py.io.tables.selection import rows_where
+from fsa_py.io.tables.statuses import death_hint, varying
 from fsa_py.io.tables.table import Table
-
-ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+")
+from fsa_py.io.tables.totals import without_totals
 
 
 def history_like(table: Table) -> list[str]:
     """The columns whose every cell could be a history of 0, 1 and dots."""
     return [
         column
-        for column in table.columns
+        for column in table.free
         if (texts := table.filled(column))
         and all(re.fullmatch(r"[01.]+", text) for text in texts)
         and any(mark(text) is None and not re.fullmatch(r"[01]\.[01]*", text) for text in texts)
     ]
 
 
-def from_strings(table: Table, column: str, choices: Choices) -> Found:
+def from_strings(table: Table, column: str, reading: Reading) -> Found:
     """Histories written out, as 0110."""
-    choices.allow("ch zfill freq ignore lost tag", table.source, "history strings")
+    reading.allow("ch zfill freq ignore lost tag codes", table.source, "history strings")
+    table = table.settle(column)
+    if table.blank(column).any() or not table[column][-1][:1].isdigit():
+        numeric = [name for name in table.columns if name != column and table.is_numeric(name)]
+        table = without_totals(table, numeric, reading)
     codes, texts = table.distinct(column)
 
-    def refuse(wrong: list[bool], problem: str) -> None:
+    def refuse(wrong: list[bool], problem: str, readings: Readings | None = None) -> None:
         if any(wrong):
-            raise table.fault(column, np.array(wrong)[codes], problem)
+            raise table.fault(column, np.array(wrong)[codes], problem, readings)
 
     texts = [text.replace(" ", "") for text in texts]
     refuse(
@@ -47,24 +55,23 @@ def from_strings(table: Table, column: str, choices: Choices) -> Found:
     refuse(
         [is_missing(t) or not re.fullmatch(r"[0-9A-Za-z.]+", t) for t in texts], "is not a history."
     )
-    texts = _restored(texts, choices.zfill)
+    texts = _restored(texts, reading.zfill)
     lengths = np.array([len(text) for text in texts])
     if len(set(lengths)) > 1 and all(text.isdigit() and text[0] != "0" for text in texts):
         longest = int(lengths.max())
         refuse(
             list(lengths < longest),
-            f"is shorter than the longest history, and none starts with 0: the file has lost its "
-            f"leading zeros. If there were {longest} occasions, {option('zfill', longest)} "
-            "restores them.",
+            "is shorter than the longest history, and none starts with 0: the file has lost its "
+            "leading zeros.",
+            {f"If there were {longest} occasions": {"zfill": longest}},
         )
     usual = int(np.bincount(lengths[codes]).argmax())
     refuse(
         list(lengths != usual),
         f"differs in length from most histories, which have {usual} occasions.",
     )
-    found = per_animal(
-        table.without([column]), np.array(texts, object)[codes], "history strings", choices
-    )
+    reading = reading.but(shape="strings", ch=column)
+    found = per_animal(table.without([column]), np.array(texts, object)[codes], reading)
     found.details.insert(0, f"Histories: column {column}")
     return found
 
@@ -92,11 +99,13 @@ def _restored(texts: list[str], zfill: int | None) -> list[str]:
     return [text.zfill(zfill) for text in texts]
 
 
-def per_animal(rest: Table, ch: NDArray[np.object_], shape: str, choices: Choices) -> Found:
+def per_animal(rest: Table, ch: NDArray[np.object_], reading: Reading) -> Found:
     """The histories, with the frequencies, losses and covariates in the `rest` of the table."""
-    counter = _frequency_column(rest, ch, choices)
+    counter = _frequency_column(rest, ch, reading)
     freq = np.ones(len(rest)) if counter is None else _frequencies(rest, counter)
-    loser, lost = losses(rest, choices)
+    reading = reading.but(freq=counter, lost=_loss_status(rest, reading))
+    rest = rest.settle(*as_list(counter), *as_list(reading.lost))
+    lost = rows_where(rest, reading.lost) | (freq < 0)
     unseen = {history for history in set(ch) if not history.strip("0.")}
     never = np.array([history in unseen for history in ch]) & (freq != 0)
     if never.any():
@@ -106,26 +115,32 @@ def per_animal(rest: Table, ch: NDArray[np.object_], shape: str, choices: Choice
             DataWarning,
         )
     keep = (freq != 0) & ~never
-    rest = rest.without([name for name in (counter, loser) if name]).rows(keep)
+    rest = rest.without([name for name in (counter, reading.lost) if isinstance(name, str)])
+    rest = rest.leave_out(never, "never caught").leave_out((freq == 0)[~never], "no animals")
     if counter is None:
-        _warn_of_repeated_tags(rest, choices)
+        _warn_of_repeated_tags(rest, reading)
     details = [f"Frequencies: column {counter}"] * bool(counter)
-    details += [f"Losses on capture: column {loser}"] * bool(loser)
+    details += [f"Losses on capture: {described(reading.lost)}"] * bool(reading.lost)
     covariates = {
         name: rest.labels(name) if names.key(name) in names.TAG else rest.values(name)
         for name in rest.columns
     }
-    return Found(shape, ch[keep], np.where(lost, -np.abs(freq), freq)[keep], covariates, details)
+    used = {"histories": int((keep & ~lost).sum()), "losses on capture": int((keep & lost).sum())}
+    signed = np.where(lost, -np.abs(freq), freq)[keep]
+    return Found(reading, rest, ch[keep], signed, covariates, details, used=used)
 
 
-def _warn_of_repeated_tags(table: Table, choices: Choices) -> None:
+def _warn_of_repeated_tags(table: Table, reading: Reading) -> None:
     """An animal entered on two rows counts as two, and its recapture is lost."""
-    tags = table.find(names.TAG | names.ID) if choices.tag is None else [str(choices.tag)]
+    tags = table.find(names.TAG | names.ID) if reading.tag is None else [str(reading.tag)]
     if not tags or len(table.distinct(tags[0])[1]) == len(table):
         return
     # Numbers may start again at each site, and a short list of codes is a kind of tag, not a tag.
     codes, texts = table.distinct(tags[0])
-    keys = {name: table.distinct(name)[0] for name in [*tags, *table.find(names.GROUPING)]}
+    keys = {
+        name: table.distinct(name)[0]
+        for name in [*tags, *table.find(names.GROUPING, settled=True), *(reading.by or [])]
+    }
     again = pd.DataFrame(keys).duplicated().to_numpy() & ~np.array([*map(is_missing, texts)])[codes]
     if 0 < again.sum() <= len(table) / 2:
         warn(
@@ -136,30 +151,21 @@ def _warn_of_repeated_tags(table: Table, choices: Choices) -> None:
         )
 
 
-def losses(table: Table, choices: Choices) -> tuple[str | None, Bools]:
-    """The column that marks losses on capture, if any, and the rows that it marks."""
-    column = table.sole(names.LOST, "lost", choices.lost)
-    if column is None:
-        for name in table.find(names.MAYBE_LOST):
-            if 1 in map(mark, table.filled(name)):
-                warn(
-                    f"{table.source}: every animal was taken as released. If column {quoted(name)} "
-                    f"marks losses on capture, give {option('lost', name)}; if not, "
-                    f"{option('ignore', name)}.",
-                    DataWarning,
-                )
-        return None, np.zeros(len(table), bool)
-    return column, marked(table, column)
-
-
-def marked(table: Table, column: str) -> Bools:
-    """The rows in which a yes/no column says yes; a blank is no."""
-    codes, texts = table.distinct(column)
-    marks = [0 if is_missing(text) else mark(text) for text in texts]
-    if None in marks:
-        wrong = np.array([each is None for each in marks])[codes]
-        raise table.fault(column, wrong, "is neither 0 nor 1, neither yes nor no.")
-    return np.array(marks, bool)[codes]
+def _loss_status(table: Table, reading: Reading) -> object:
+    """The status of losses on capture. A death may also have come later, so it is only doubted."""
+    if reading.lost is not None or (named := table.sole(names.LOST, "lost")):
+        return reading.lost or named
+    for levels in varying(table):
+        if dead := death_hint(table, levels):
+            doubt(
+                f"{table.source}: every animal was taken as released, though in some rows "
+                f"{dead[0].said(dead[1])}.",
+                {
+                    "If those died on their last capture": {"lost": dead[0].status(dead[1])},
+                    "If not": reading.ignoring(levels.column),
+                },
+            )
+    return None
 
 
 def _frequencies(table: Table, column: str) -> Floats:
@@ -168,13 +174,15 @@ def _frequencies(table: Table, column: str) -> Floats:
     return freq
 
 
-def _frequency_column(table: Table, ch: NDArray[np.object_], choices: Choices) -> str | None:
+def _frequency_column(table: Table, ch: NDArray[np.object_], reading: Reading) -> str | None:
     """A frequency taken for a covariate would count each history once, so doubt is voiced."""
-    if named := table.sole(names.FREQUENCY, "freq", choices.freq):
+    if reading.freq is not None:
+        return str(reading.freq)
+    if (named := table.sole(names.FREQUENCY, "freq")) and not _counts_captures(table, named, ch):
         return named
-    numeric = [name for name in table.columns if _could_count(table, name, ch)]
+    numeric = [name for name in table.free if name != named and _could_count(table, name, ch)]
     others = [table[name] for name in table.columns if name not in numeric]
-    identified = bool(table.find(names.TAG | names.ID)) or choices.tag is not None
+    identified = bool(table.find(names.TAG | names.ID, settled=True)) or reading.tag is not None
     distinct = not identified and len(set(zip(ch, *others, strict=True))) == len(ch)
     # So many single animals would hardly all have different histories.
     crowded = len(set(ch)) ** 2 >= 2 ** len(ch[0])
@@ -183,17 +191,30 @@ def _frequency_column(table: Table, ch: NDArray[np.object_], choices: Choices) -
         # Without a header, numbers that never repeat may as well be tags.
         if distinct and (table.named or len(set(table[column])) < len(ch) or crowded):
             return column
-        raise InputError(
-            f"{table.source}: column {quoted(column)} may count the animals of each row, or may "
-            f"not. Give {option('freq', column)} if it does, or {option('ignore', column)}."
+        raise question(
+            f"{table.source}: column {quoted(column)} may count the animals of each row.",
+            {"If it does": {"freq": column}, "If not": reading.ignoring(column)},
         )
     if numeric and distinct and crowded:
-        warn(
-            f"{table.source}: each row was read as one animal, though no history is repeated. If "
-            f"column {quoted(numeric[0])} counts them, give {option('freq', numeric[0])}.",
-            DataWarning,
+        doubt(
+            f"{table.source}: each row was read as one animal, though no history is repeated.",
+            {f"If {name} counts the animals": {"freq": name} for name in numeric[:3]}
+            | {"If each row is one": reading.ignoring(*numeric)},
         )
     return None
+
+
+def _counts_captures(table: Table, column: str, ch: NDArray[np.object_]) -> bool:
+    """Whether a column gives the times that each animal was caught, more surely than by chance."""
+    if len(ch) < 5 or not table.is_numeric(column):
+        return False
+    values = table.numbers(column, whole=True)
+    captures = (len(history) - history.count("0") - history.count(".") for history in ch)
+    slips = 0
+    for value, count in zip(values, captures, strict=True):
+        if (slips := slips + (value != count)) > len(ch) / 20:
+            return False
+    return bool((values > 1).sum() > 1 + slips)
 
 
 def _could_count(table: Table, column: str, ch: NDArray[np.object_]) -> bool:

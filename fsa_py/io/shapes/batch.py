@@ -1,4 +1,4 @@
-"""Tables of batch marks, in the three layouts in which they are kept."""
+"""Tables of batch marks, in the layouts in which they are kept."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -19,13 +19,15 @@ from fsa_py.data.batch import (
     labelled,
     unmarked_catch,
 )
+from fsa_py.io.doubts import ShapeError
+from fsa_py.io.reading import Reading
 from fsa_py.io.spelling import option
 from fsa_py.io.tables import names
 from fsa_py.io.tables.dates import date_order
 from fsa_py.io.tables.sources import read_as
-from fsa_py.io.tables.table import ShapeError, Table
+from fsa_py.io.tables.table import Table
 
-LAYOUTS = ("auto", "square", "catch", "long")
+LAYOUTS = ("auto", "square", "catch", "long", "released")
 _COHORT = frozenset({"cohort", "batch", "release", "releaseoccasion", "batchgroup"})
 _LONG = {
     "cohort": _COHORT,
@@ -36,6 +38,7 @@ _DESCRIPTIONS = {
     "square": "releases on the diagonal",
     "catch": "catches in row 1 and releases in column 1",
     "long": "one row for each cohort and occasion",
+    "released": "a column of releases before the recaptures",
 }
 
 
@@ -50,6 +53,7 @@ def read_batch(
     sep: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
+    **more: Any,
 ) -> Any:
     """The square table of batch marks in a file, a DataFrame or a list of rows.
 
@@ -62,10 +66,13 @@ def read_batch(
         holds the total catches. "catch": extBatchMarking's, with the total catches in row 1 and
         the releases in column 1. "long": the columns `cohort`, `occasion` and `count`, where a
         cohort is named by its release occasion and its count there is the number released.
+        "released": an m-array, with the releases and then the recaptures from occasion 2.
     groups
         The columns whose values split the rows into one table for each group.
     sheet, encoding, sep, decimal, header
         As in `io.read_table`.
+    **more
+        As in `io.read`.
 
     Returns
     -------
@@ -83,24 +90,53 @@ def read_batch(
     3          0   0   0
     """
     layout = match_arg(layout, LAYOUTS, "layout")
-    if not isinstance(source, str | os.PathLike):
+    in_memory = not isinstance(source, str | os.PathLike)
+    if in_memory and not more:
         frame = source if isinstance(source, pd.DataFrame) else _frame(source)
         return _interpret(frame, layout, groups, "The table")[0]
+    given = {"sheet": sheet, "encoding": encoding, "sep": sep, "decimal": decimal, "header": header}
+    given |= {"groups": groups, "layout": None if layout == "auto" else layout}  # type: ignore[dict-item]
+    return read_as(source, table_batches, Reading.of(given | more))
 
-    def interpret(table: Table) -> Any:
-        named_long = long_columns(pd.DataFrame(columns=table.columns))
-        if not (named_long or any(map(table.is_numeric, table.columns))):
-            raise ShapeError(f"{table.source} holds no table of counts. {LAYOUT}")
-        frame = table.to_frame().set_axis(table.columns if table.named else _numbers(table), axis=1)
-        found, used = _interpret(frame, layout, groups, table.source)
-        tables = list(found.values()) if groups else [found]
-        summary = f"batch marks on {len(tables[0])} occasions, with {_DESCRIPTIONS[used]}"
-        detail = f"Groups: {listing(found)}" if groups else ""
-        for each in tables:
-            each.attrs["read"] = table.facts(summary, detail, layout=used)
-        return found
 
-    return read_as(source, interpret, sheet, encoding, sep, decimal, header)
+def table_batches(table: Table, reading: Reading) -> Any:
+    """`read_batch` of one table."""
+    reading.allow("layout groups", table.source, "batch marks")
+    named_long = long_columns(pd.DataFrame(columns=table.columns))
+    if not (named_long or any(map(table.is_numeric, table.columns))):
+        raise ShapeError(f"{table.source} holds no table of counts. {LAYOUT}")
+    groups = [*table.select(reading.groups, "groups"), *(reading.by or [])]
+    groups = list(dict.fromkeys(groups))
+    # A column that the selection has made constant is no count.
+    fixed = [n for n in reading.select or () if n in table.columns and len(table.filled(n)) == 1]
+    cells = table.without([name for name in fixed if name not in groups])
+    frame = cells.to_frame().set_axis(cells.columns if table.named else _numbers(cells), axis=1)
+    if reading.classes and named_long:  # the rows of one class are one count
+        keys = [*groups, named_long["cohort"], named_long["occasion"]]
+        frame = frame.groupby(keys, observed=True, as_index=False)[[named_long["count"]]].sum()
+    layout = match_arg(reading.layout or "auto", LAYOUTS, "layout")
+    found, used = _interpret(frame, layout, groups or None, table.source)
+    tables = list(found.values()) if groups else [found]
+    summary = f"batch marks on {len(tables[0])} occasions, with {_DESCRIPTIONS[used]}"
+    detail = f"Groups: {listing(found)}" if groups else ""
+    reading = reading.but(shape="batch", layout=used, groups=groups or None, by=None)
+    for each in tables:
+        each.attrs["read"] = table.facts(summary, detail, reading=reading, layout=used)
+    return found
+
+
+def looks_like_batches(table: Table) -> bool:
+    """Whether a table names cohorts, or its counts form a triangle."""
+    if long_columns(pd.DataFrame(columns=table.columns)):
+        return True
+    numeric = [name for name in table.columns if table.is_numeric(name)]
+    rows = len(table)
+    if not 3 <= rows <= len(numeric) + 1 or len(numeric) > rows + 2:
+        return False
+    size = min(rows, len(numeric) - 1)
+    empty = np.column_stack([table.blank(n) | (table[n] == "0") for n in numeric[-size:]])[:size]
+    many = any(len(text) > 1 for name in numeric for text in table.filled(name))
+    return many and size > 1 and bool(empty[np.tril_indices(size, -1)].all()) and not empty[0].all()
 
 
 def _numbers(table: Table) -> range:
@@ -183,7 +219,40 @@ def _count_columns(frame: pd.DataFrame) -> list[int]:
     return kept
 
 
+def _from_m_array(frame: pd.DataFrame) -> Floats | None:
+    """The square table, if k − 1 cohorts have their releases and then a triangle of recaptures."""
+    rows = len(frame)
+    values = frame.apply(lambda x: pd.to_numeric(x.astype(object), errors="coerce")).to_numpy(float)
+    numeric = (~np.isnan(values)).any(axis=0)
+    values = np.nan_to_num(values[:, numeric])
+    # A last column may add up each cohort's recaptures.
+    if (
+        rows > 1
+        and values.shape[1] > rows + 1
+        and (values[:, -1] == values[:, -rows - 1 : -1].sum(axis=1)).all()
+    ):
+        values = values[:, :-1]
+    if rows < 2 or not 0 < values.shape[1] - rows <= 2:
+        return None
+    released, again = values[:, -rows - 1], values[:, -rows:]
+    numbered = (np.diff(released) == 1).all() or names.key(
+        frame.columns[numeric][-rows - 1]
+    ) in _COHORT - {"release"}
+    if numbered or np.tril(again, -1).any() or (again > released[:, None]).any():
+        return None
+    if values.shape[1] - rows == 2 and not (np.diff(values[:, 0]) > 0).all():
+        return None
+    square = np.zeros((rows + 1, rows + 1))
+    square[:-1, 1:] = again
+    square[np.arange(rows), np.arange(rows)] = released
+    return square
+
+
 def _from_wide(frame: pd.DataFrame, layout: str, what: str) -> tuple[pd.DataFrame, str]:
+    if layout in ("auto", "released") and (square := _from_m_array(frame)) is not None:
+        return labelled(checked_table(square, what)), "released"
+    if layout == "released":
+        raise ShapeError(f"{what} needs a column of releases, then one for each later occasion.")
     frame, catch = without_labels(frame)
     grid = as_grid(frame, what)
     # One stray count under the first release is a slip, not another layout.

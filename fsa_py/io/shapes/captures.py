@@ -1,221 +1,316 @@
-"""Tables with one row for each capture: a tag, and a date or an occasion."""
+"""Tables with one row for each capture: who and when each row is, and what it stands for."""
 
-from typing import Any
+import functools
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from fsa_py.core import limits
 from fsa_py.core.arrays import Bools, Ints
-from fsa_py.core.errors import DataWarning, InputError, listing, warn
+from fsa_py.core.errors import InputError, listing
+from fsa_py.io.doubts import ShapeError, doubt, question
 from fsa_py.io.formats.cells import mark
-from fsa_py.io.shapes.animals import losses, marked
-from fsa_py.io.shapes.choices import Choices, Found, joined
-from fsa_py.io.shapes.pooling import Occasions, column_dates, from_dates, from_labels
+from fsa_py.io.reading import Reading, as_list
+from fsa_py.io.shapes import linking, timing
+from fsa_py.io.shapes.pooling import Occasions
 from fsa_py.io.shapes.tags import identify
 from fsa_py.io.spelling import counted, option, quoted
-from fsa_py.io.tables import names
-from fsa_py.io.tables.dates import Dates, is_date
-from fsa_py.io.tables.table import ShapeError, Table
+from fsa_py.io.tables import names, statuses
+from fsa_py.io.tables.keys import choose_series, choose_tag, named_tags
+from fsa_py.io.tables.selection import rows_where
+from fsa_py.io.tables.statuses import Records
+from fsa_py.io.tables.table import Table
 
-_OPTIONS = "tag date occasion occasions pool breaks tag_case untagged lost ignore"
-
-
-def tag_columns(table: Table) -> list[str]:
-    """The columns most likely to identify the animal. One in which nothing repeats is last."""
-    ranks = [table.find(keys) for keys in (names.TAG, names.ANIMAL, names.ID)]
-    if not ranks[0] and not ranks[1]:
-        ranks.append([name for name in table.columns if names.suggests_tag(name)])
-    # "Tag: yes/no" identifies nobody.
-    ranks = [[n for n in rank if any(mark(t) is None for t in table.filled(n))] for rank in ranks]
-    repeating = [n for rank in ranks for n in rank if len(table.distinct(n)[1]) < len(table)]
-    return repeating or next((rank for rank in ranks if rank), [])
+OPTIONS = (
+    f"{timing.OPTIONS} tag other_tag tags_within tag_case tag_spelling untagged freq "
+    "recapture trust seen lost recovered select_by"
+)
 
 
-def date_columns(table: Table) -> list[str]:
-    """The columns named as dates or, failing that, those that hold nothing else."""
-    return [name for name in table.find(names.DATE) if table.filled(name)] or [
-        name
-        for name in table.columns
-        if (texts := table.filled(name))
-        and names.key(name) not in names.TAG | names.ANIMAL | names.ID
-        and all(is_date(text) and not text.isdigit() for text in texts)
-    ]
+@dataclass(frozen=True, eq=False)
+class Captures:
+    """Every row of a table of captures. The arrays are (rows,).
+
+    Attributes
+    ----------
+    table, reading
+        The table with its roles settled, and the reading that names them.
+    animal
+        From 0; −1 for a row without a tag.
+    count
+        The animals that the row stands for; other than 1 only without a tag.
+    flagged
+        Whether the row is said to be a recapture.
+    lost, recovered
+        Whether the animal died on this capture, or was found dead.
+    left_out
+        The rows that are no captures, by reason. No row has two.
+    """
+
+    table: Table
+    reading: Reading
+    occasions: Occasions
+    animal: Ints
+    count: Ints
+    flagged: Bools
+    lost: Bools
+    recovered: Bools
+    left_out: dict[str, Bools]
+
+    @property
+    def caught(self) -> Bools:
+        """The rows that are live captures, with or without a tag."""
+        return ~functools.reduce(np.logical_or, self.left_out.values(), self.recovered)
+
+    @property
+    def records(self) -> Records:
+        return Records(np.where(self.caught, self.animal, -1), self.occasions.index)
+
+    def details(self) -> list[str]:
+        """The roles, for the summary."""
+        roles = {
+            "Other tags": self.reading.other_tag,
+            "Tags start again in each": self.reading.tags_within,
+            "Animals in a row": self.reading.freq,
+            "Caught or not": self.reading.seen,
+            "Recaptures": self.reading.recapture,
+            "Losses on capture": self.reading.lost,
+            "Found dead": self.reading.recovered,
+        }
+        when = timing.time_roles(self.table, self.reading)
+        return [
+            f"Occasions, from {listing(when)}: {listing(self.occasions.labels, 12)}",
+            *(f"{role}: {described(value)}" for role, value in roles.items() if value),
+        ]
 
 
-def from_captures(table: Table, choices: Choices) -> Found:
-    """One history for each tag."""
-    choices.allow(_OPTIONS, table.source, "one row per capture")
-    if choices.tag is not None:
-        tag = table.column(choices.tag, "tag")
-    elif (tag := table.only(tag_columns(table), "tag") or "") == "":
-        raise ShapeError(f"{table.source}: name the column of tags, with {option('tag', 'NAME')}.")
-    when, occasions = _occasions(table.without([tag]), choices)
-    count = len(occasions.labels)
-    limits.within(count, limits.OCCASIONS, f"occasions in {table.source}; pool the dates")
-    animal, untagged = identify(table, tag, occasions.index, choices)
-    witness, seen = _seen(table)
-    loser, lost = losses(table, choices)
-
-    # By animal, then in time, so that an animal's first row is its first capture.
-    rows = np.flatnonzero((animal >= 0) & seen)
-    if len(rows) == 0:
-        raise InputError(f"{table.source}, column {quoted(tag)}: no capture has a tag.")
-    rows = rows[np.lexsort((occasions.index[rows], animal[rows]))]
-    animal, index = np.unique(animal[rows], return_inverse=True)[1], occasions.index[rows]
-    animals = int(animal[-1]) + 1
-    limits.within(animals * count, limits.HISTORY_CELLS, "animals times occasions")
-    characters = np.full((animals, count), ord("0"), np.uint8)
-    characters[animal, index] = ord("1")
-    if choices.pool is None and choices.breaks is None:
-        _warn_of_repeats(table, tag, rows[1:][(np.diff(animal) == 0) & (np.diff(index) == 0)])
-    gone = _lost_animals(table, tag, rows, animal, index, (lost | untagged)[rows])
-
-    rest = table.without([name for name in (tag, *when, witness, loser) if name])
-    _warn_of_shape(rest, tag, recaptured=len(rows) > animals)
-    covariates, varying = _covariates(rest, rows, animal)
-    first = rows[np.flatnonzero(np.diff(animal, prepend=-1))]
-    details = [
-        f"Tags: column {tag}; {counted(len(rows), 'capture')}",
-        f"Occasions, from {listing(when)}: {listing(occasions.labels, 12)}",
-        *[f"Caught or not: column {witness}"] * bool(witness),
-        *[f"Losses on capture: column {loser}"] * bool(loser),
-        *[f"Taken at first capture, since they change: {listing(varying)}"] * bool(varying),
-    ]
-    return Found(
-        "one row per capture",
-        joined(characters),
-        np.where(gone, -1.0, 1.0),
-        {tag: table[tag][first], **covariates},
-        details,
-        occasions.labels,
-        occasions.intervals,
-        occasions.unit,
-    )
+def described(status: object) -> str:
+    """A role's columns, with any values that mean yes."""
+    if isinstance(status, dict):
+        return "; ".join(f"column {name} is {listing(values)}" for name, values in status.items())
+    return f"column {listing(as_list(status))}"
 
 
-def _occasions(table: Table, choices: Choices) -> tuple[list[str], Occasions]:
-    """A column of occasions is preferred to one of dates, unless dates are asked for."""
-    pooled = choices.pool is not None or choices.breaks is not None
-    if choices.occasion is not None and (pooled or choices.date is not None):
-        raise InputError(
-            f"Give {option('occasion', choices.occasion)}, or dates to pool; not both."
+def read_captures(table: Table, reading: Reading) -> Captures:
+    """Find the roles that the reading leaves open, check them, and sort the rows."""
+    table, reading, occasions = _keys(table, reading)
+    who = identify(table, reading.tag, occasions.index, reading)
+    if (who.animal < 0).all():
+        raise InputError(f"{table.source}, column {quoted(reading.tag)}: no capture has a tag.")
+    table, reading, animal = _linked(table, reading, who.animal, occasions.index)
+
+    def settle(role: str, status: object) -> None:
+        nonlocal table, reading
+        if status is not None:
+            table, reading = table.settle(*as_list(status)), reading.but(**{role: status})
+
+    if reading.seen is None:
+        settle("seen", statuses.find_seen(table, Records(animal, occasions.index), reading))
+    unseen = ~rows_where(table, reading.seen) & (reading.seen is not None)
+    unseen &= ~rows_where(table, reading.recovered)
+    records = Records(np.where(unseen, -1, animal), occasions.index)
+    if not records.tagged.any():
+        raise InputError(f"{table.source}: no row is the capture of a tagged animal.")
+    if reading.freq is None:
+        settle("freq", _count_column(table, animal >= 0, reading))
+    if reading.recapture is None:
+        settle("recapture", statuses.find_recapture(table, records))
+    if reading.lost is None and reading.recovered is None:
+        for role, status in statuses.find_fate(table, records, reading).items():
+            settle(role, status)
+
+    flagged = rows_where(table, reading.recapture)
+    lost, recovered = (_deaths(table, reading, records, role) for role in ("lost", "recovered"))
+    count = _counts(table, reading, animal >= 0)
+    absent = unseen | (count == 0)
+    unknown = ~absent & ~recovered & ~flagged & (animal < 0)
+    policy = _untagged_policy(table, reading, records, unknown, who.unreadable)
+    dropped = unknown & (who.unreadable | (policy in ("drop", "blank")))
+    left_out = {
+        "not seen": absent & ~recovered,
+        "unreadable tag": dropped & who.unreadable,
+        "no tag": dropped & ~who.unreadable,
+    }
+    flagged |= unknown & (policy == "marked")
+    reading = reading.but(untagged=policy)
+    return Captures(table, reading, occasions, animal, count, flagged, lost, recovered, left_out)
+
+
+def _keys(table: Table, reading: Reading) -> tuple[Table, Reading, Occasions]:
+    timed = timing.named_timing(table, reading)
+    if timed is None and reading.pool is None and (label := choose_series(table, reading)):
+        timed = reading.but(occasion=label)
+    if timed is None:
+        raise ShapeError(
+            f"{table.source}: name the column that says when, with {option('date', 'NAME')} or "
+            f"{option('occasion', 'NAME')}."
         )
-    parts = [name for part in ("year", "month", "day") for name in table.find([part])[:1]]
-    parts = parts if [names.key(name) for name in parts[:2]] == ["year", "month"] else []
-    dates = date_columns(table) if choices.date is None else [table.column(choices.date, "date")]
-    label = None
-    if not pooled and choices.date is None:
-        label = table.sole(names.OCCASION, "occasion", choices.occasion)
-        if label is None and not dates and not parts:
-            label = table.sole(names.TIME, "occasion")
-    if label is not None and not (label in dates and choices.occasions is None):
-        days = _days_if_plain(table, dates or parts or table.find(["year"]), label, choices)
-        occasions = from_labels(table, label, choices, days)
-        if days is not None:
-            _warn_of_overlap(table, label, occasions, days)
-        return [label], occasions
-    if choices.occasions is not None:
-        raise InputError(
-            f"{table.source}: occasions made from dates are set by the pool or breaks."
-        )
-    if columns := [label] if label else [name] if (name := table.only(dates, "date")) else parts:
-        return columns, from_dates(table, columns, choices)
-    raise ShapeError(
-        f"{table.source}: name the column that says when, with {option('date', 'NAME')} or "
-        f"{option('occasion', 'NAME')}."
-    )
-
-
-def _days_if_plain(table: Table, columns: list[str], label: str, choices: Choices) -> Dates | None:
-    """The dates beside a column of occasions; they are only a help, so faults in them pass."""
-    if not columns or label in columns:
-        return None
+    timed_by = [*as_list(timed.occasion), *as_list(timed.date)]
     try:
-        if [names.key(name) for name in columns] == ["year"]:
-            years = table.numbers(columns[0], blank=None, counts=True).clip(max=9999)
-            return (years.astype(np.int64) - 1970).astype("M8[Y]").astype("M8[D]")
-        is_parts = names.key(columns[0]) == "year"
-        return column_dates(table, columns if is_parts else columns[:1], choices.dayfirst)
+        timed, occasions = timing.find_occasions(table, timed)
     except InputError:
-        return None
+        # A fault in the dates is no concern of a sheet that has no tags.
+        if reading.tag is None and not named_tags(table.settle(*timed_by)):
+            choose_tag(table.settle(*timed_by), table.distinct(timed_by[0])[0], timed)
+        raise
+    table = table.settle(*as_list(timed.occasion), *as_list(timed.date))
+    tag = choose_tag(table, occasions.index, timed)
+    return table.settle(tag), timed.but(tag=tag), occasions
 
 
-def _warn_of_overlap(table: Table, label: str, occasions: Occasions, days: Dates) -> None:
-    spans = pd.Series(days.astype(np.int64)).groupby(occasions.index).agg(["min", "max"])
-    if (overlap := spans["max"].to_numpy()[:-1] > spans["min"].to_numpy()[1:]).any():
-        pair = [quoted(occasions.labels[at]) for at in spans.index[int(overlap.argmax()) :][:2]]
-        warn(
-            f"{table.source}: occasions {' and '.join(pair)} of column {quoted(label)} overlap in "
-            "time. If its labels start again each year or at each site, read each apart, or "
-            f"make the occasions from the dates, as with {option('pool', 'month')}.",
-            DataWarning,
-        )
+def _linked(
+    table: Table, reading: Reading, animal: Ints, occasion: Ints
+) -> tuple[Table, Reading, Ints]:
+    others = reading.other_tag
+    if others is None:
+        others = linking.find_other_tags(table, reading.tag, Records(animal, occasion), reading)
+    if others:
+        animal = linking.joined_by(table, reading.tag, others, animal)
+        table, reading = table.settle(*others), reading.but(other_tag=others)
+    if reading.tags_within is None:
+        within = linking.find_reuse(table, Records(animal, occasion), reading)
+        reading = reading.but(tags_within=within)
+    for column in reading.tags_within:
+        animal = linking.split_by(animal, statuses.levels_of(table, column, len(table)).codes)
+    return table, reading, animal
 
 
-def _seen(table: Table) -> tuple[str | None, Bools]:
-    """Some tables list every animal on every occasion, with a column for caught or not."""
-    named = [n for n in table.find(names.SEEN) if {mark(t) for t in table.filled(n)} == {0, 1}]
-    if len(named) > 1:
-        raise InputError(
-            f"{table.source}: any of {listing(map(quoted, named))} could say whether the animal "
-            f"was caught. Leave out the others, as with {option('ignore', named[1:])}."
-        )
-    return (named[0], marked(table, named[0])) if named else (None, np.ones(len(table), bool))
-
-
-def _warn_of_repeats(table: Table, tag: str, repeats: Ints) -> None:
-    if len(repeats):
-        warn(
-            f"{table.source}: an animal recorded twice on one occasion was counted once (tags "
-            f"{listing(map(quoted, dict.fromkeys(table[tag][repeats])), 5)}; "
-            f"{table.where(np.isin(np.arange(len(table)), repeats))}). Check for a mistyped tag.",
-            DataWarning,
-        )
-
-
-def _warn_of_shape(rest: Table, tag: str, recaptured: bool) -> None:
-    """Signs that a row is not one capture of one animal."""
-    again = [name for name in rest.columns if "recap" in names.key(name)]
-    if not recaptured and again:
-        warn(
-            f"{rest.source}: no tag in column {quoted(tag)} comes twice, and column "
-            f"{quoted(again[0])} was not read as captures. Give each recapture a row of its own.",
-            DataWarning,
-        )
-    for name in rest.find(names.FREQUENCY | {"count"}):
-        if set(map(mark, rest.filled(name))) - {1}:
-            warn(
-                f"{rest.source}: each row was read as one capture, whatever column {quoted(name)} "
-                f"says. Give each animal a row, or confirm with {option('ignore', name)}.",
-                DataWarning,
+def _count_column(table: Table, tagged: Bools, reading: Reading) -> str | None:
+    """A column that is 1 for each tagged animal, and more for untagged ones counted together."""
+    for name in table.free:
+        hinted = names.key(name) in names.FREQUENCY | names.COUNT
+        texts = table.filled(name)
+        if not (hinted or not tagged.all()) or not texts or not all(map(str.isdecimal, texts)):
+            continue
+        values = table.numbers(name)
+        own, others = values[tagged], values[~tagged]
+        if (others > 1).any() and ((own == 1).all() or (hinted and not (own > 1).any())):
+            return name
+        if (others > 1).any() and not (own > 1).any() and (others > 0).mean() > 0.5:
+            doubt(
+                f"{table.source}: column {quoted(name)} may count the animals of the rows that "
+                "have no tag. Each row was read as one.",
+                {"If it does": {"freq": name}, "If not": reading.ignoring(name)},
             )
-
-
-def _lost_animals(
-    table: Table, tag: str, rows: Ints, animal: Ints, index: Ints, lost: Bools
-) -> Bools:
-    last = index[np.flatnonzero(np.diff(animal, append=animal[-1] + 1))]
-    if (early := lost & (index < last[animal])).any():
-        wrong = np.isin(np.arange(len(table)), rows[early])
-        raise table.fault(tag, wrong, "was lost on this capture, yet is caught again later.")
-    return np.bincount(animal, lost) > 0
-
-
-def _covariates(table: Table, rows: Ints, animal: Ints) -> tuple[dict[str, Any], list[str]]:
-    """Each animal's first recorded value of every column, and the columns that change."""
-    covariates, varying = {}, []
-    for name in table.columns:
-        by_animal = pd.Series(table.values(name)[rows]).groupby(animal)
-        covariates[name] = by_animal.first().array
-        changes = int((by_animal.nunique() > 1).sum())
-        if changes:
-            varying.append(name)
-        if changes and names.key(name) in names.GROUPING:
-            warn(
-                f"{table.source}: column {quoted(name)} changes between the captures of "
-                f"{counted(changes, 'animal')}; each keeps its first value. If one tag was used "
-                "on several animals, make the tags distinct.",
-                DataWarning,
+        elif names.key(name) in names.FREQUENCY | {"count"} and set(map(mark, texts)) - {1}:
+            doubt(
+                f"{table.source}: each row was read as one capture, whatever column {quoted(name)} "
+                "says. If a row stands for several animals, give each a row.",
+                {"To confirm": reading.ignoring(name)},
             )
-    return covariates, varying
+    return None
+
+
+def _counts(table: Table, reading: Reading, tagged: Bools) -> Ints:
+    if reading.freq is None:
+        return np.ones(len(table), np.int64)
+    counts = table.numbers(reading.freq, blank=1, counts=True)
+    limits.within(counts.sum(), limits.ANIMALS, f"animals in {table.source}")
+    if (several := tagged & (counts > 1)).any():
+        raise table.fault(reading.freq, several, "animals cannot share one tag.")
+    return np.where(tagged, 1, counts).astype(np.int64)
+
+
+def _deaths(table: Table, reading: Reading, records: Records, role: str) -> Bools:
+    dead = rows_where(table, getattr(reading, role))
+    if not dead.any() or not (revived := statuses.revived(dead, records)).any():
+        return dead
+    if reading.trust != "tags":
+        ended = "lost on this capture" if role == "lost" else "found dead"
+        problem = f"was {ended}, yet is caught again later."
+        raise table.fault(reading.tag, revived, problem, {"If it lived": {"trust": "tags"}})
+    return dead & ~revived
+
+
+def _untagged_policy(
+    table: Table, reading: Reading, records: Records, rows: Bools, unreadable: Bools
+) -> str | None:
+    """What becomes of the `rows` that have no tag and are not flagged as recaptures."""
+
+    def shown(rows: Bools) -> str:
+        texts = map(quoted, dict.fromkeys(table[reading.tag][rows]))
+        return f"{listing(texts)}; {table.where(rows)}"
+
+    if (spoilt := rows & unreadable).any():
+        doubt(
+            f"{table.source}: left out {counted(spoilt.sum(), 'capture')} whose tag cannot be read "
+            f"({shown(spoilt)}). Restore those tags if you can.",
+            {},
+        )
+    rows = rows & ~unreadable
+    if reading.untagged is not None or not rows.any():
+        return reading.untagged
+    worded = (rows & ~table.blank(reading.tag)).any()
+    # Animals that were never marked tell nothing of survival. `read_histories` cannot know
+    # what is wanted of it, and offers to keep them.
+    needless = reading.purpose in ("survival", "states")
+    policy = "drop" if needless or reading.purpose is None else "keep"
+    if not worded and (needless or (policy == "keep" and reading.recapture is not None)):
+        return policy
+    readings: dict[str, dict[str, object]] = {}
+    if not needless:
+        readings["To count them as caught, and not marked"] = {"untagged": "keep"}
+    if reading.purpose == "closed" and _could_be_marked(records, rows):
+        readings["If they had lost their tags"] = {"untagged": "marked"}
+    readings["To leave them out"] = {"untagged": "drop"}
+    if worded:
+        readings["If all but blanks are real tags"] = {"untagged": "blank"}
+    doubt(
+        f"{table.source}: {'counted as unmarked' if policy == 'keep' else 'left out'} "
+        f"{counted(rows.sum(), 'capture')} whose tag is blank or a placeholder ({shown(rows)}).",
+        readings,
+    )
+    return policy
+
+
+def _could_be_marked(records: Records, rows: Bools) -> bool:
+    """Whether enough marks were at large on each occasion for these rows to have borne one."""
+    size = records.occasion.max() + 1
+    new, again = (
+        np.bincount(records.occasion[x], minlength=size)
+        for x in (records.opening, records.later | rows)
+    )
+    return bool((again <= np.cumsum(new) - new).all())
+
+
+def check_flag(captures: Captures) -> Reading:
+    """The reading with whom to `trust` where the recapture flag contradicts the tags."""
+    table, reading, records = captures.table, captures.reading, captures.records
+    if reading.recapture is None or reading.trust is not None:
+        return reading
+    start = records.occasion == records.occasion[records.tagged].min()
+    opening = records.opening & ~start
+    unmatched = opening & captures.flagged
+    denied = records.later & ~captures.flagged & ~captures.lost
+    denied &= linking.firsts(records.animal + 1, records.occasion)
+    if isinstance(reading.recapture, dict):  # a third value, such as "dead", denies nothing
+        column = next(iter(reading.recapture))
+        codes = table.distinct(column)[0]
+        denied &= np.isin(codes, codes[records.opening])
+    # Animals marked before the study are flagged from its first day.
+    before = captures.flagged[records.opening & start].mean()
+    explained = before > 0 and unmatched.sum() <= 3 * before * opening.sum()
+    faults = {
+        "a recapture whose tag is new": unmatched & (not explained),
+        "a new animal whose tag came before": denied,
+    }
+    if not (faults := {what: rows for what, rows in faults.items() if rows.any()}):
+        return reading.but(trust="tags")
+    found = "; ".join(f"{what} in {table.where(rows)}" for what, rows in faults.items())
+    column = quoted(as_list(reading.recapture)[0])
+    text = f"{table.source}: column {column} contradicts the tags, with {found}."
+    by_flag = "If the flag is right, as when tags are lost or used again"
+    readings: dict[str, dict[str, object]] = {"If the tags are right": {"trust": "tags"}}
+    if reading.purpose == "closed":
+        readings[by_flag] = {"trust": "flag"}
+        if (
+            unmatched.sum() * (not explained) + denied.sum()
+        ) > 0.1 * records.later.sum() and not before:
+            raise question(text, readings)
+    elif denied.any():
+        readings[by_flag] = {"trust": "flag"}
+    else:
+        text += " Histories need each animal's old tag, in a column of its own."
+        readings["For a closed population, by the flag"] = {"command": "closed", "trust": "flag"}
+    doubt(f"{text} The tags were followed.", readings)
+    return reading.but(trust="tags")

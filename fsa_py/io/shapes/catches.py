@@ -2,32 +2,40 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fsa_py.core.arguments import checked
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.core.files import PathLike
-from fsa_py.io.formats.cells import is_missing, is_number
-from fsa_py.io.shapes.choices import Column
+from fsa_py.io.doubts import ShapeError, doubt, question
+from fsa_py.io.formats.cells import is_number
+from fsa_py.io.reading import Column, Reading, as_list
 from fsa_py.io.shapes.counts import row_order, time_column, whole_counts
-from fsa_py.io.shapes.fish_rows import is_row_per_fish, tallied
+from fsa_py.io.shapes.effort import ask_of_effort
+from fsa_py.io.shapes.fish_rows import is_row_per_fish, pass_column, pass_numbers, tallied
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.order import checked_order, family
+from fsa_py.io.tables.selection import filled_down
 from fsa_py.io.tables.sources import read_as
-from fsa_py.io.tables.table import ShapeError, Table
+from fsa_py.io.tables.table import Table
+from fsa_py.io.tables.totals import is_total_column, without_totals
 
 _PASS_STEMS = (
     names.PASS | names.CATCH | names.OCCASION | {"", "p", "c", "n", "r", "x", "day", "date"}
 )
 _EFFORT_STEMS = names.EFFORT | {"e", "f"}
+_DESCRIBED = names.GROUPING | names.TIME | names.ID | names.TAG | names.TRAIT
+_DESCRIBED |= names.MEASURED | names.DURATION
 
 
 @checked()
 def read_catches(
-    path: PathLike,
+    path: Any,
     *,
     catch: Column | Sequence[Column] | None = None,
     effort: Column | Sequence[Column] | None = None,
@@ -38,6 +46,7 @@ def read_catches(
     sep: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
+    **more: Any,
 ) -> pd.DataFrame:
     """Catch by pass, for `removal` and `depletion`.
 
@@ -54,6 +63,9 @@ def read_catches(
         columns, such as site and species, within which to count them.
     dayfirst, sheet, encoding, sep, decimal, header
         As in `read_histories`.
+    **more
+        `occasion` names the column of passes, and `occasions` lists their labels in order;
+        the rest are as in `read`.
 
     Returns
     -------
@@ -75,54 +87,92 @@ def read_catches(
     3    B     1     21
     4    B     2      6
     """
-    return read_as(
-        path,
-        lambda table: _catches(table, catch, effort, tally, dayfirst),
-        sheet,
-        encoding,
-        sep,
-        decimal,
-        header,
-    )
+    given = {name: value for name, value in locals().items() if name not in ("path", "more")}
+    return read_as(path, table_catches, Reading.of(given | {"tally": tally or None} | more))
 
 
-def _catches(
-    table: Table, catch: object, effort: object, tally: object, dayfirst: bool | None
-) -> pd.DataFrame:
-    if effort is not None:
-        efforts = table.select(effort, "effort")
-    else:
-        efforts = _numbered(table, _EFFORT_STEMS, dayfirst) or table.find(names.EFFORT)
-    if tally is not False or (catch is None and is_row_per_fish(table)):
-        counts = table.find(names.CATCH) if catch is None else table.select(catch, "catch")
-        return _from_fish(table, table.only(counts, "catch"), efforts, tally)
-    if catch is not None:
-        catches = table.select(catch, "catch")
-    else:
-        catches = _catch_columns(table.without(efforts), dayfirst)
-    if efforts and len(efforts) != len(catches) and (effort is not None or len(efforts) > 1):
+def table_catches(table: Table, reading: Reading) -> pd.DataFrame:
+    """`read_catches` of one table."""
+    reading.allow("catch effort tally occasion occasions", table.source, "catch by pass")
+    if reading.shape not in (None, "passes", "series", "fish"):
+        raise ShapeError(f"{option('shape', reading.shape)} is no shape of catch by pass.")
+    efforts = reading.effort
+    if efforts is None:
+        efforts = _numbered(table, _EFFORT_STEMS, reading) or table.find(names.EFFORT)
+    table = table.settle(*efforts)
+    catches = reading.catch if reading.catch is not None else _numbered(table, _PASS_STEMS, reading)
+    passes = None if len(catches) > 1 else pass_column(table, reading)
+    if passes is not None:
+        table, reading = _with_labels_filled(table, passes, reading)
+    in_fish = reading.shape == "fish" or reading.tally not in (None, False)
+    in_fish = in_fish or bool(reading.classes and passes)
+    if in_fish or (reading.catch is None and is_row_per_fish(table, passes, reading)):
+        return _from_fish(table, reading.but(occasion=passes, effort=efforts))
+    catches = catches or _catch_columns(table, passes, reading)
+    if reading.catch is None and is_total_column(table, catches):
+        catches = catches[:-1]
+    if efforts and len(efforts) != len(catches) and (reading.effort or len(efforts) > 1):
         raise InputError(
             f"{table.source}: the columns of effort ({listing(efforts)}) do not pair with those "
             f"of catch ({listing(catches)}). Name them, as in {option('effort', efforts[:1])}."
         )
-    efforts = efforts if len(efforts) == len(catches) else []
-    rest = table.without([*catches, *efforts])
-    build = _row_per_pass if len(catches) == 1 else _row_per_series
-    frame, by = build(table, rest, catches, efforts, dayfirst)
-    if catch is None and _count_series(frame, by) > 5 and frame["catch"].max() <= 1:
-        raise ShapeError(
-            f"{table.source} holds only 0 and 1, like capture histories. If those are catches, "
-            f"give {option('catch', catches)}."
+    if len(efforts) != len(catches):
+        table, efforts = replace(table, settled=table.settled - set(efforts)), []
+    table = without_totals(table.settle(*catches), [*catches, *efforts], reading)
+    asked = reading
+    reading = reading.but(catch=catches, effort=efforts)
+    if len(catches) == 1:
+        when = reading.occasion or (passes if passes in table.find(names.PASS) else None)
+        when = when or time_column(table) or (passes if passes not in catches else None)
+        table = table.settle(*as_list(when))
+        reading = reading.but(shape="passes", occasion=when)
+        frame, by = _row_per_pass(table, reading)
+    else:
+        reading = reading.but(shape="series")
+        frame, by = _row_per_series(table, reading)
+    if asked.catch is None and _count_series(frame, by) > 5 and frame["catch"].max() <= 1:
+        text = f"{table.source} holds only 0 and 1, like capture histories."
+        raise question(text, {"If those are catches": {"catch": catches}}, ShapeError)
+    if asked.shape is not None and asked.by is not None:
+        by = asked.by or [name for name in by if name == "line"]
+    by = list(dict.fromkeys([*by, *(reading.classes or ())]))
+    if not efforts and asked.effort is None:
+        _check_effort(
+            table.settle(*by), frame, list(dict.fromkeys([*by, *(asked.by or [])])), reading
         )
-    others = f"Other columns: {listing(rest.columns, 12)}" * bool(rest.columns)
-    return _described(frame, table, by, catches, efforts, others)
+    rest = table.without([*catches, *efforts]).columns
+    frame.attrs.pop("rows")
+    return _described(frame, table, by, reading, f"Other columns: {listing(rest, 12)}" * bool(rest))
 
 
-def _from_fish(table: Table, count: str | None, efforts: list[str], tally: object) -> pd.DataFrame:
-    series = None if isinstance(tally, bool) else table.select(tally, "tally")
-    frame, by = tallied(table, series, count, table.only(efforts, "effort"))
+def _with_labels_filled(table: Table, passes: str, reading: Reading) -> tuple[Table, Reading]:
+    """A site written only beside its first pass covers the others, as a merged cell does."""
+    first = table[passes] == table[passes][0]
+    if first.all() or first.sum() < 2:
+        return table, reading
+    columns = [
+        name
+        for name in table.columns
+        if name not in (reading.catch or []) and ((table[name] != "") == first).all()
+    ]
+    for name in columns:
+        table = filled_down(table, name)
+    return table, reading.but(fill=[*(reading.fill or []), *columns] or None)
+
+
+def _from_fish(table: Table, reading: Reading) -> pd.DataFrame:
+    counts = table.find(names.CATCH) if reading.catch is None else reading.catch
+    counts = [name for name in [table.only(counts, "catch")] if name]
+    table.only(reading.effort, "effort")
+    if reading.occasion is None and (named := table.find(names.OCCASION)):
+        reading = reading.but(occasion=named[0])
+    if reading.tally is True and reading.by and set(reading.by) - set(reading.classes or ()):
+        reading = reading.but(tally=reading.by)
+    reading = reading.but(catch=counts)
+    table = table.settle(*counts, *as_list(reading.occasion))
+    frame, by = tallied(table, reading)
     within = f"Counted by: {listing([*by, 'pass'], 12)}"
-    return _described(frame, table, by, [count] if count else [], efforts, within)
+    return _described(frame, table, by, reading.but(shape="fish", tally=by), within)
 
 
 def _count_series(frame: pd.DataFrame, by: list[str]) -> int:
@@ -130,84 +180,175 @@ def _count_series(frame: pd.DataFrame, by: list[str]) -> int:
 
 
 def _described(
-    frame: pd.DataFrame,
-    table: Table,
-    by: list[str],
-    catches: list[str],
-    efforts: list[str],
-    detail: str,
+    frame: pd.DataFrame, table: Table, by: list[str], reading: Reading, detail: str
 ) -> pd.DataFrame:
-    series = _count_series(frame, by)
+    series, catches, efforts = _count_series(frame, by), reading.catch, reading.effort
+    total, whole = frame["catch"].sum(), frame["catch"].dtype.kind == "i"
     frame.attrs["by"] = by
-    frame.attrs["read"] = table.facts(
-        f"{counted(frame['catch'].sum(), 'animal')} in {len(frame):,} passes"
+    groups = [name for name in dict.fromkeys([*(reading.by or []), *by]) if name in table.columns]
+    frame.attrs["read"] = table.settle(*groups).facts(
+        (counted(total, "animal") if whole else f"a catch of {total:,g}")
+        + f" in {len(frame):,} passes"
         + f", {series:,} series" * (series > 1),
         f"Catch: {listing(catches, 30) or 'one fish a row'}"
-        + f"; effort: {listing(efforts, 30)}" * bool(efforts),
+        + f"; effort: {listing(efforts, 30)}" * bool(efforts)
+        + f"; pass: {reading.occasion}" * bool(reading.occasion),
         detail,
+        reading=reading.but(by=groups),
+        used={
+            {"fish": "captures", "series": "series"}.get(str(reading.shape), "passes"): len(table)
+        },
         shape="catch by pass",
         columns={"catch": catches, "effort": efforts},
     )
     return frame
 
 
-def _numbered(table: Table, stems: frozenset[str], dayfirst: bool | None) -> list[str]:
-    """The columns, such as pass1 to pass3, that number one of the stems."""
+def _families(table: Table) -> dict[str, list[str]]:
     families = defaultdict(list)
-    for name in table.columns:
+    for name in table.free:
         if name not in table.unnamed and (stem := family(name)):
-            words = [word for word in stem.split() if word not in ("#", "ordinal")]
-            if all(word in stems for word in words or [""]):
-                families[stem].append(name)
-    sets = [members for members in families.values() if len(members) > 1]
-    if len(sets) != 1:
-        return []
-    return [
-        sets[0][at] for at in checked_order(sets[0], dayfirst, f"the columns of {table.source}")
+            families[stem].append(name)
+    return {stem: members for stem, members in families.items() if len(members) > 1}
+
+
+def _in_order(table: Table, columns: list[str], reading: Reading) -> list[str]:
+    order = checked_order(columns, reading.date_order, f"the columns of {table.source}")
+    return [columns[at] for at in order]
+
+
+def _numbered(table: Table, stems: frozenset[str], reading: Reading) -> list[str]:
+    """The columns, such as pass1 to pass3, that number one of the stems."""
+    sets = [
+        members
+        for stem, members in _families(table).items()
+        if all(word in stems for word in set(stem.split()) - {"#", "ordinal"} or [""])
     ]
+    return _in_order(table, sets[0], reading) if len(sets) == 1 else []
 
 
-def _catch_columns(table: Table, dayfirst: bool | None) -> list[str]:
-    if columns := _numbered(table, _PASS_STEMS, dayfirst):
-        return columns
+def _catch_columns(table: Table, passes: str | None, reading: Reading) -> list[str]:
     if column := table.sole(names.CATCH, "catch"):
         return [column]
-    described = names.GROUPING | names.TIME | names.ID | names.TAG | names.TRAIT
-    described |= names.MEASURED | names.DURATION
+    when = time_column(table) or passes
     numeric = [
         name
-        for name in table.columns
-        if any(map(is_number, table.filled(name))) and names.key(name) not in described
+        for name in table.free
+        if any(map(is_number, table.filled(name))) and names.key(name) not in _DESCRIBED
     ]
-    numeric = [name for name in numeric if name != time_column(table)]
-    if len(numeric) == 1 and (time_column(table) or len(table.columns) == 1 or not table.named):
-        return numeric
     if not table.named and numeric and (len(table) == 1 or numeric != table.columns):
+        # A first column that numbers the passes is no catch.
+        return numeric[1:] if len(numeric) == 2 and numeric[0] == passes else numeric
+    sets = [members for members in _families(table).values() if set(members) <= set(numeric)]
+    falling = [each for each in sets if _falls(np.nansum(_values(table, each), axis=0))]
+    if len(falling) == 1:
+        table.chosen["by content"] = True
+        return _in_order(table, falling[0], reading)
+    numeric = [name for name in numeric if name != when]
+    if len(numeric) == 1 and (when or len(table.columns) == 1 or not table.named):
         return numeric
-    raise ShapeError(
+    choices = sets or [[name] for name in numeric if when] or [numeric] * (len(numeric) > 1)
+    raise question(
         f"{table.source} holds no catches that can be recognised among its columns "
         f"({listing(map(quoted, table.columns), 12)}). Name their column, as in "
-        f"{option('catch', 'NAME')}, or one for each pass, as in {option('catch', 'FIRST:LAST')}."
+        f"{option('catch', 'NAME')}, or one for each pass, as in {option('catch', 'FIRST:LAST')}.",
+        {f"For {listing(each, 4)}": {"catch": each} for each in choices[:6]},
+        ShapeError,
     )
 
 
-def _others(rest: Table, taken: Sequence[str]) -> pd.DataFrame:
-    frame = rest.to_frame().reindex(range(len(rest)))
+def _values(table: Table, columns: list[str]) -> Floats:
+    """The (rows, columns) numbers; NaN throughout a column that holds anything else."""
+    nothing = np.full(len(table), np.nan)
+    try:
+        return np.column_stack(
+            [table.numbers(n) if table.is_numeric(n) else nothing for n in columns]
+        )
+    except InputError:
+        return np.column_stack([nothing for _ in columns])
+
+
+def _falls(catches: Floats) -> bool:
+    return bool(catches[-1] < 0.75 * catches[0])
+
+
+def _check_effort(table: Table, frame: pd.DataFrame, by: list[str], reading: Reading) -> None:
+    rows = frame.attrs["rows"]
+    if reading.shape == "series":
+        sets = [each for each in _families(table).values() if len(each) == len(reading.catch)]
+        places = rows, frame["pass"].to_numpy() - 1
+    else:
+        sets = [[name] for name in table.free if names.key(name) not in names.KNOWN]
+        places = rows, np.zeros(len(frame), np.int64)
+    candidates = {tuple(each): _values(table, each)[places] for each in sets}
+    ask_of_effort(
+        table.source, frame["catch"].to_numpy(float), _series(frame, by), candidates, reading
+    )
+
+
+def _series(frame: pd.DataFrame, by: list[str]) -> Ints:
+    """Each row's series, as a number."""
+    if not by:
+        return np.zeros(len(frame), np.int64)
+    return (
+        frame.groupby(by, observed=True, dropna=False, sort=False)
+        .ngroup()
+        .to_numpy()
+        .astype(np.int64)
+    )
+
+
+def _others(table: Table, reading: Reading, taken: Sequence[str]) -> pd.DataFrame:
+    frame = table.without([*reading.catch, *reading.effort]).to_frame().reindex(range(len(table)))
     return frame.rename(columns=lambda name: f"{name}.1" if name in taken else name)
 
 
-def _row_per_pass(
-    table: Table, rest: Table, catches: list[str], efforts: list[str], dayfirst: bool | None
-) -> tuple[pd.DataFrame, list[str]]:
-    frame = _others(rest, ("catch", "effort")).assign(catch=whole_counts(table, catches[0]))
-    if efforts:
-        frame["effort"] = table.numbers(efforts[0], blank=None)
-    when = time_column(rest)
-    frame.attrs["time"] = when
-    by = series_columns(frame.drop(columns=["catch", "effort"], errors="ignore"), when)
+def _catch(table: Table, column: str, weighed: bool) -> Any:
+    """Counts; or beside an effort, weights, which Leslie's and DeLury's methods allow."""
+    try:
+        return whole_counts(table, column)
+    except InputError:
+        if weighed and table.is_numeric(column) and (table.numbers(column) >= 0).all():
+            return table.numbers(column)
+        raise
+
+
+def _row_per_pass(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
+    when, others = reading.occasion, _others(table, reading, ("catch", "effort"))
+    by = series_columns(others, when)
+    frame = others.assign(catch=_catch(table, reading.catch[0], bool(reading.effort)))
+    if reading.effort:
+        frame["effort"] = table.numbers(reading.effort[0], blank=None)
     if when is not None and names.key(when) in names.PASS and frame[when].dtype.kind == "i":
         _warn_of_gaps(frame, when, by, table.source)
-    return frame.iloc[row_order(rest, when, dayfirst)].reset_index(drop=True), by
+    if reading.occasions is not None and when is not None:
+        order = np.argsort(pass_numbers(table, when, reading), kind="stable")
+    else:
+        order = row_order(table, when, reading.date_order)
+        _check_order(table, frame["catch"].to_numpy(float), reading)
+    frame = frame.iloc[order].reset_index(drop=True)
+    frame.attrs.update(time=when, rows=order)
+    return frame, by
+
+
+def _check_order(table: Table, catch: Floats, reading: Reading) -> None:
+    """Labels that do not tell their order are taken as listed, unless the catches then rise."""
+    if (when := reading.occasion) is None or reading.effort or table.is_numeric(when):
+        return
+    codes, labels = table.distinct(when)
+    if len(labels) > 12 or None not in map(family, labels):
+        return
+    means = np.bincount(codes, catch) / np.bincount(codes)
+    if (np.diff(means) > 0).any():
+        falling = [labels[at] for at in np.argsort(-means, kind="stable")]
+        doubt(
+            f"{table.source}: the passes {listing(map(quoted, labels))} were taken in the file's "
+            "order, in which the catch does not fall.",
+            {
+                "If that is right": {"occasions": labels},
+                "If the catch fell": {"occasions": falling},
+            },
+        )
 
 
 def _warn_of_gaps(frame: pd.DataFrame, when: str, by: list[str], source: str) -> None:
@@ -222,13 +363,12 @@ def _warn_of_gaps(frame: pd.DataFrame, when: str, by: list[str], source: str) ->
         )
 
 
-def _row_per_series(
-    table: Table, rest: Table, catches: list[str], efforts: list[str], dayfirst: bool | None
-) -> tuple[pd.DataFrame, list[str]]:
-    filled = np.array([[not is_missing(text) for text in table[name]] for name in catches])
+def _row_per_series(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
+    catches, efforts = reading.catch, reading.effort
+    filled = np.array([~table.blank(name) for name in catches])
     made = np.logical_or.accumulate(filled[::-1])[::-1]  # (passes, rows): this or a later one
     made[0] = True
-    others = _others(rest, ("pass", "catch", "effort", "line"))
+    others = _others(table, reading, ("pass", "catch", "effort", "line"))
     by = telling_apart(others, others.columns.tolist(), []) if len(table) > 1 else []
     if by is None:
         others.insert(0, "line", table.lines)
@@ -237,10 +377,13 @@ def _row_per_series(
     for at, name in enumerate(catches):
         if made[at].any():
             rows = table.rows(made[at])
-            one = others[made[at]].assign(**{"pass": at + 1}, catch=whole_counts(rows, name))
+            one = others[made[at]].assign(
+                **{"pass": at + 1}, catch=_catch(rows, name, bool(efforts))
+            )
             passes.append(one.assign(effort=rows.numbers(efforts[at], None)) if efforts else one)
-    frame = pd.concat(passes).sort_index(kind="stable").reset_index(drop=True)
-    frame.attrs["time"] = "pass"
+    frame = pd.concat(passes).sort_index(kind="stable")
+    rows_used, frame = frame.index.to_numpy(), frame.reset_index(drop=True)
+    frame.attrs.update(time="pass", rows=rows_used)
     return frame, by
 
 

@@ -10,21 +10,27 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
+from fsa_py.io.doubts import doubt, question
 from fsa_py.io.formats.inp import InpFile
-from fsa_py.io.shapes.choices import Choices, Found
+from fsa_py.io.reading import Reading
+from fsa_py.io.shapes.found import Found
 from fsa_py.io.spelling import counted, option
 
 _WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight")
 _DECLARED = (r"\bgroups\s*[=:]\s*(\d{1,4})\b", rf"\b(\d{{1,4}}|{'|'.join(_WORDS)}) groups?\b")
 
 
-def from_records(records: InpFile, choices: Choices) -> Found:
-    """One row for each record and group that has animals, group by group."""
-    choices.allow("groups covariates", records.name, "MARK's .inp records")
-    labels = _names(choices.groups, "", "groups")
-    names = _names(choices.covariates, "cov", "covariates")
+def from_records(records: InpFile, reading: Reading) -> tuple[Found, Ints]:
+    """One row for each record and group that has animals, group by group; and its record."""
+    reading.allow("groups codes", records.name, "MARK's .inp records")
+    labels = _names(reading.groups, "", "groups")
+    names = _names(reading.covariates, "cov", "covariates")
     columns = records.values.shape[1]
+    if labels is None and records.labels:
+        labels = [records.labels.get(at) or str(at) for at in range(1, max(records.labels) + 1)]
+        labels = labels if len(set(labels)) == len(labels) else _names(len(labels), "", "groups")
     if labels is None and names is None:
         groups = _groups(records)
     else:
@@ -50,12 +56,14 @@ def from_records(records: InpFile, choices: Choices) -> Found:
     group, row = np.nonzero(frequencies.T)
     covariates = {name: records.values[row, groups + at] for at, name in enumerate(names)}
     details = []
-    if groups > 1 or choices.groups is not None:
+    if groups > 1 or (reading.groups is not None and reading.shape is None) or labels != ["1"]:
         covariates = {"group": pd.Categorical.from_codes(group, pd.Index(labels)), **covariates}
         sizes = zip(labels, np.abs(frequencies).sum(axis=0), strict=True)
         details = ["Groups: " + listing(f"{name} ({counted(n, 'animal')})" for name, n in sizes)]
     histories = np.array(records.histories, object)
-    return Found(".inp records", histories[row], frequencies[row, group], covariates, details)
+    reading = reading.but(shape="inp", groups=labels, covariates=names)
+    found = Found(reading, None, histories[row], frequencies[row, group], covariates, details)
+    return found, row
 
 
 def _names(given: object, stem: str, argument: str) -> list[str] | None:
@@ -83,23 +91,19 @@ def _groups(records: InpFile) -> int:
         return declared
     if fewest == most:
         return most
-    question = (
+    text = (
         f"{records.name} has {values.shape[1]} numbers after each history, and does not say which "
         "are group frequencies and which are covariates."
     )
+    counts = sorted({*range(fewest, min(most, fewest + 4)), most})
+    readings = {f"For {counted(count, 'group')}": {"groups": count} for count in counts}
     # Covariates describe single animals; a list of distinct histories with counts has none.
     distinct = len(set(records.histories)) == len(values)
     if distinct and most == values.shape[1] and np.mean(np.abs(values[:, 0]) > 1) > 0.5:
-        warn(
-            f"{question} All were read as frequencies, of {most} groups. Give "
-            f"{option('groups', most)} to confirm that, or another number to correct it.",
-            DataWarning,
-        )
+        doubt(f"{text} All were read as frequencies, of {most} groups.", readings)
         return most
-    raise InputError(
-        f"{question} Give the number of groups, from {option('groups', fewest)} to "
-        f"{option('groups', most)}, or their names."
-    )
+    span = f"from {option('groups', fewest)} to {option('groups', most)}"
+    raise question(f"{text} Give the number of groups, {span}, or their names.", readings)
 
 
 def _declared(comment: str) -> int | None:

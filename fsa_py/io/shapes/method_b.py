@@ -14,11 +14,12 @@ from fsa_py.core import limits
 from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, listing
-from fsa_py.core.files import PathLike
+from fsa_py.io.doubts import ShapeError
+from fsa_py.io.reading import Reading
 from fsa_py.io.spelling import counted, option
 from fsa_py.io.tables import names
 from fsa_py.io.tables.sources import read_as
-from fsa_py.io.tables.table import ShapeError, Table
+from fsa_py.io.tables.table import Table
 
 _ROWS = {
     "m": {"m", "mi", "mt", "marked", "totalmarked", "recaptured", "recaptures"},
@@ -31,14 +32,15 @@ _ROW_OF = {spelling: row for row, spellings in _ROWS.items() for spelling in spe
 
 @checked()
 def read_method_b(
-    path: PathLike,
-    bottom: PathLike | None = None,
+    path: Any,
+    bottom: Any = None,
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     sep: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
+    **more: Any,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The top and bottom of a Method B table, for `mrOpen(top, bottom)`.
 
@@ -51,6 +53,8 @@ def read_method_b(
         The file of the bottom, if `path` holds only the top.
     sheet, encoding, sep, decimal, header
         As in `read_table`.
+    **more
+        As in `read`.
 
     Examples
     --------
@@ -61,14 +65,12 @@ def read_method_b(
     >>> bottom.loc["n"].tolist()
     [20, 20, 16]
     """
-    options: dict[str, Any] = {
-        "encoding": encoding,
-        "sep": sep,
-        "decimal": decimal,
-        "header": header,
-    }
-    table = read_as(bottom or path, _with_bottom, None if bottom else sheet, **options)
-    return method_b(table, path, {**options, "sheet": sheet if bottom else None})
+    given = {"encoding": encoding, "sep": sep, "decimal": decimal, "header": header}
+    reading = Reading.of(given | {"sheet": sheet} | more)
+    if bottom is None:
+        return read_as(path, lambda table, own: method_b(_with_bottom(table), path, own), reading)
+    table = read_as(bottom, lambda table, _: _with_bottom(table), reading.but(sheet=None))
+    return method_b(table, path, reading, top_sheet=reading.sheet)
 
 
 def has_bottom(table: Table) -> bool:
@@ -83,10 +85,13 @@ def _with_bottom(table: Table) -> Table:
 
 
 def method_b(
-    table: Table, path: PathLike, options: dict[str, Any]
+    table: Table, path: Any, reading: Reading, top_sheet: str | int | None = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Top and bottom; if the table is only the bottom, the top is sought in `path`."""
-    labels = _label_column(table)
+    reading.allow("", table.source, "a Method B table")
+    if reading.by:
+        raise InputError("Groups need capture histories; a Method B table has no groups.")
+    labels = _label_column(_with_bottom(table))
     assert labels is not None
     kinds = np.array([_ROW_OF.get(names.key(text), "") for text in table[labels]])
     body = table.without([labels])
@@ -99,13 +104,17 @@ def method_b(
         upper = body.rows(kinds == "")
         counts = _top(upper, columns, len(columns))
     else:
-        counts = read_as(path, lambda each: _top_alone(each, bottom, table.source), **options)
+        apart = reading.but(sheet=top_sheet)
+        counts = read_as(path, lambda each, _: _top_alone(each, bottom, table.source), apart)
+        table.chosen.clear()  # the two parts need not share a header or a sheet
     index = pd.RangeIndex(1, len(columns) + 1)
     top = pd.DataFrame(counts, index=index, columns=index)
     top.attrs["read"] = table.facts(
         f"{counted(bottom.loc['u'].to_numpy().sum(), 'animal')}, "
         f"{counted(len(columns), 'occasion')} (a Method B table)",
         f"Occasion columns: {listing(columns, 30)}" * table.named,
+        reading=reading.but(shape="method_b"),
+        used={"of the top": int((kinds == "").sum()), "of the bottom": len(lower)},
         shape="a Method B table",
         occasions=len(columns),
     )

@@ -3,85 +3,109 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from fsa_py.core.arguments import match_arg
 from fsa_py.core.arrays import Bools, Ints
-from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io.formats.cells import is_missing
-from fsa_py.io.shapes.animals import ROUNDED
-from fsa_py.io.shapes.choices import Choices
-from fsa_py.io.spelling import counted, option, quoted
+from fsa_py.core.errors import listing
+from fsa_py.io.doubts import doubt, question
+from fsa_py.io.formats.cells import ROUNDED, is_missing
+from fsa_py.io.reading import Reading
+from fsa_py.io.spelling import quoted
 from fsa_py.io.tables.table import Table
 
 _PLACEHOLDER = re.compile(
     r"none|no|(?:no|not|un)[ _-]?(?:tag|tagged|mark|marked|band|banded|pit|read|id)|unk|unknown"
-    r"|unreadable|missing|lost|lost tag|tag lost|escaped|blank|xxx+|\W+|#\w+[!?]|-9+",
+    r"|unreadable|missing|lost|lost tag|tag lost|escaped|blank|xxx+|\W+|#[\w/]+[!?]|-9+",
     re.IGNORECASE,
 )
+_UNREADABLE = re.compile(r"#[\w/]+[!?]|unreadable|(?:no|not|un)[ _-]?read", re.IGNORECASE)
+_DIGIT = re.compile(r"\d").search
+_PUNCTUATION = str.maketrans("", "", " _-.:/")
+_LONG = 10  # tags of this length are never equal by chance once their punctuation is gone
 
 
-def identify(table: Table, column: str, occasion: Ints, choices: Choices) -> tuple[Ints, Bools]:
-    """Each capture's animal, numbered from 0 in order of appearance, and whether it had no tag.
+@dataclass(frozen=True, eq=False)
+class Identities:
+    """Who each row is.
 
-    An untagged capture is an animal of its own, or −1 if it is to be left out.
+    Attributes
+    ----------
+    animal : (rows,)
+        From 0, in order of appearance; −1 for a row with no tag.
+    unreadable : (rows,)
+        Whether such a row had a tag, which a spreadsheet's error or a note has replaced.
     """
-    policy = match_arg(choices.untagged or "drop", ("drop", "keep", "blank"), "untagged")
+
+    animal: Ints
+    unreadable: Bools
+
+
+def identify(table: Table, column: str, occasion: Ints, reading: Reading) -> Identities:
+    """The animals that a column's tags name. How spellings were treated goes into the record."""
     codes, texts = table.distinct(column)
-    if any(rounded := [bool(ROUNDED.fullmatch(text)) for text in texts]):
+    if any(rounded := ["+" in text and bool(ROUNDED.fullmatch(text)) for text in texts]):
         raise table.fault(
             column,
             np.array(rounded)[codes],
             "is a tag that was stored as a number, and may have lost digits. Go back to the "
             "original, and keep the column as text.",
+            {"To leave out those rows": {"exclude": {column: list(np.array(texts)[rounded])}}}
+            if sum(rounded) <= 8 and not all(rounded)
+            else {},
         )
-    tags = [
-        text[:-2] if text[-2:] in (".0", ",0") and text[:-2].isdigit() else text for text in texts
-    ]
-    void = [is_missing(tag) for tag in tags]
-    if policy != "blank":
-        void = _placeholders(tags, void, codes, occasion)
+    tags = [plain_tag(text) for text in texts]
+    void = np.array([is_missing(tag) for tag in tags])
+    if reading.untagged != "blank":
+        void |= _placeholders(tags, void, codes, occasion)
     real = [tag for tag, absent in zip(tags, void, strict=True) if not absent]
-    if _one_case(table, column, real, choices.tag_case):
-        tags = [tag.casefold() for tag in tags]
-    _check_zeros(table, column, real)
-
-    number: dict[str, int] = {}
-    numbers = [
-        -1 if no else number.setdefault(t, len(number)) for t, no in zip(tags, void, strict=True)
-    ]
-    animal = np.array(numbers, np.int64)[codes]
-    untagged = animal < 0
-    if policy == "keep":
-        animal[untagged] = len(number) + np.arange(untagged.sum())
-    elif untagged.any() and choices.untagged is None:
-        shown = [quoted(text) for text, absent in zip(texts, void, strict=True) if absent]
-        warn(
-            f"{table.source}: left out {counted(untagged.sum(), 'capture')} whose tag is blank or "
-            f"a placeholder ({listing(shown)}; {table.where(untagged)}). "
-            f"{option('untagged', 'keep')} counts each as an animal caught once and not released; "
-            f"{option('untagged', 'blank')} takes all but blanks for real tags.",
-            DataWarning,
-        )
-    return animal, untagged
+    if _one_case(table, column, real, reading.tag_case):
+        tags, real = ([tag.casefold() for tag in each] for each in (tags, real))
+    if fold := _one_spelling(table, column, real, reading.tag_spelling):
+        tags = [fold(tag) for tag in tags]
+    numbers = np.full(len(tags), -1)
+    numbers[~void] = pd.factorize(np.array(tags, object)[~void])[0]
+    unreadable = np.zeros(len(tags), bool)
+    unreadable[void] = [bool(_UNREADABLE.fullmatch(tags[at])) for at in np.flatnonzero(void)]
+    return Identities(numbers[codes], unreadable[codes])
 
 
-def _placeholders(tags: list[str], void: list[bool], codes: Ints, occasion: Ints) -> list[bool]:
-    """0 and 999 are real tags within a run of numbers, unless they repeat on one occasion."""
-    values = {tag.lstrip("0") for tag in tags}
-    numbered = any(re.search(r"\d", tag) for tag in tags)
+def plain_tag(text: str) -> str:
+    """A tag without the .0 that it gained as a number."""
+    return text[:-2] if text[-2:] in (".0", ",0") and text[:-2].isdigit() else text
 
-    def stands_in(at: int, tag: str) -> bool:
-        if tag.upper() in ("NT", "N/T"):  # "no tag", unless the tags are all letters
-            return numbered
-        if not re.fullmatch(r"0+|9{3,}", tag):
-            return bool(_PLACEHOLDER.fullmatch(tag))
-        when = occasion[codes == at]
-        neighbour = "1" if tag[0] == "0" else tag[:-1] + "8"
-        return len(set(when)) < len(when) or (len(when) > 1 and neighbour not in values)
 
-    return [void[at] or stands_in(at, tag) for at, tag in enumerate(tags)]
+def _placeholders(tags: list[str], void: Bools, codes: Ints, occasion: Ints) -> Bools:
+    """Known words, any word among numbered tags, and a value that fills one occasion alone.
+
+    0 and 999 are real tags within a run of numbers, unless they repeat on one occasion.
+    """
+    again = pd.Series(codes * (occasion.max() + 1) + occasion).duplicated().to_numpy()
+    times, clashes = np.bincount(codes), np.bincount(codes, again) * ~void
+    wordy = np.array([not _DIGIT(tag) for tag in tags]) & ~void
+    numbered = int((~wordy & ~void).sum())
+    lengths = set() if not wordy.any() else {len(tags[at]) for at in np.flatnonzero(~wordy & ~void)}
+    hexadecimal = re.compile("[A-F]+").fullmatch
+    found: Bools = (clashes >= 4) & (clashes > 0.9 * clashes.sum()) & (numbered >= 8)
+    for at in np.flatnonzero(wordy).tolist():
+        tag = tags[at]
+        rare = numbered >= max(4 * wordy.sum(), 5)
+        stray = rare and (clashes[at] or not (hexadecimal(tag) and len(tag) in lengths))
+        # "No tag", unless the tags are all letters.
+        found[at] |= bool(stray or (numbered and tag.upper() in ("NT", "N/T")))
+        found[at] |= bool(_PLACEHOLDER.fullmatch(tag))
+    odd = [at for at, tag in enumerate(tags) if tag[:1] in "09-#" and not tag[1:].strip("09")]
+    values = {tag.lstrip("0") for tag in tags} if odd else set()
+    for at in odd:
+        if re.fullmatch(r"0+|9{3,}", tags[at]):
+            neighbour = "1" if tags[at][0] == "0" else tags[at][:-1] + "8"
+            found[at] |= bool(clashes[at] or (times[at] > 1 and neighbour not in values))
+    for at, tag in enumerate(tags):
+        if tag[:1] in "-#" and _PLACEHOLDER.fullmatch(tag):
+            found[at] = True
+    return found
 
 
 def _twins(tags: list[str], fold: Callable[[str], str]) -> list[str]:
@@ -96,22 +120,43 @@ def _twins(tags: list[str], fold: Callable[[str], str]) -> list[str]:
 
 
 def _one_case(table: Table, column: str, tags: list[str], choice: str | None) -> bool:
-    if choice is not None:
-        return match_arg(choice, ("ignore", "keep"), "tag_case") == "ignore"
-    if twins := _twins(tags, str.casefold):
-        raise InputError(
+    if choice is None and (twins := _twins(tags, str.casefold)):
+        raise question(
             f"{table.source}, column {quoted(column)}: some tags differ only in letter case "
-            f"({listing(twins, 3)}). Give {option('tag_case', 'ignore')} if each pair is one "
-            f"animal, or {option('tag_case', 'keep')} if it is two."
+            f"({listing(twins, 3)}).",
+            {
+                "If each pair is one animal": {"tag_case": "ignore"},
+                "If it is two": {"tag_case": "keep"},
+            },
         )
-    return False
+    return choice == "ignore"
 
 
-def _check_zeros(table: Table, column: str, tags: list[str]) -> None:
-    if twins := _twins(tags, lambda tag: re.sub(r"[ _-]", "", tag).lstrip("0")):
-        warn(
+def _bare(tag: str) -> str:
+    return tag.translate(_PUNCTUATION).lstrip("0")
+
+
+def _bare_if_long(tag: str) -> str:
+    return bare if len(bare := _bare(tag)) >= _LONG else tag
+
+
+def _one_spelling(
+    table: Table, column: str, tags: list[str], choice: str | None
+) -> Callable[[str], str] | None:
+    """What makes the spellings of one tag equal, if any differ."""
+    if choice is not None or not _twins(tags, _bare):
+        return _bare if choice == "ignore" else None
+    # 1.10 and 11.0 are different numbers.
+    short = [tag for tag in tags if len(_bare(tag)) < _LONG and not re.fullmatch(r"\d+\.\d+", tag)]
+    if twins := _twins(short, _bare):
+        doubt(
             f"{table.source}, column {quoted(column)}: tags that differ only in leading zeros, "
-            f"spaces or dashes were kept apart ({listing(twins, 3)}). If a pair is one animal, "
-            "write its tag one way.",
-            DataWarning,
+            f"spaces or punctuation were kept apart ({listing(twins, 3)}).",
+            {
+                "If each pair is one animal": {"tag_spelling": "ignore"},
+                "If it is two": {"tag_spelling": "keep"},
+            },
         )
+    elif not _twins([tag for tag in tags if len(_bare(tag)) < _LONG], _bare):
+        table.chosen["tag_spelling"] = "ignore"
+    return _bare_if_long

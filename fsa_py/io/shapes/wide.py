@@ -6,15 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsa_py.core import limits
-from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.io.formats.cells import is_missing, mark
+from fsa_py.core.arrays import Bools
+from fsa_py.core.errors import InputError, listing
+from fsa_py.io.doubts import ShapeError, doubt, question
+from fsa_py.io.formats.cells import is_missing, label_key, mark
+from fsa_py.io.reading import Reading
 from fsa_py.io.shapes.animals import per_animal
-from fsa_py.io.shapes.choices import Choices, Found, joined
+from fsa_py.io.shapes.codes import letters_for
+from fsa_py.io.shapes.found import Found, joined
 from fsa_py.io.shapes.pooling import label_intervals
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.order import checked_order, family
-from fsa_py.io.tables.table import ShapeError, Table
+from fsa_py.io.tables.table import Table
+from fsa_py.io.tables.totals import without_totals
 
 _NOT_OCCASIONS = frozenset.union(
     *(names.TAG, names.ID, names.ANIMAL, names.FREQUENCY, names.TRAIT, names.GROUPING),
@@ -22,25 +27,43 @@ _NOT_OCCASIONS = frozenset.union(
 )
 
 
-def mark_columns(table: Table, choices: Choices) -> list[str]:
+def mark_columns(table: Table, reading: Reading) -> list[str]:
     """The columns that mostly hold 0 and 1, or the like, and have no other known meaning."""
-    chosen = {"freq": choices.freq, "lost": choices.lost, "tag": choices.tag}
-    taken = [table.column(value, name) for name, value in chosen.items() if value is not None]
+    in_states = reading.codes in ("states", "binary") or reading.states is not None
     return [
         name
-        for name in table.columns
-        if name not in taken
-        and names.key(name) not in _NOT_OCCASIONS
-        and _mostly_marks(table, name)
+        for name in table.free
+        if names.key(name) not in _NOT_OCCASIONS
+        and (_mostly_marks(table, name) or (in_states and _may_hold_states(table, name)))
     ]
+
+
+def _may_hold_states(table: Table, column: str) -> bool:
+    """Whether a column of a series has a few codes, and rows in which nothing was seen."""
+    texts = table.distinct(column)[1]
+    unseen = any(is_missing(text) or text == "0" for text in texts)
+    return family(column) is not None and len(texts) <= 28 and (unseen or len(texts) <= 8)
+
+
+def state_series(table: Table) -> list[str]:
+    """Like-named columns of 0 or blank and single letters, which are not the marks x or y."""
+    sets = series(table, [name for name in table.free if _may_hold_states(table, name)])
+    for columns in sets:
+        texts = {text for name in columns for text in table.filled(name)} - {"0"}
+        letters = all(len(text) == 1 and text.isalpha() for text in texts)
+        if len(texts) > 1 and letters and None in map(mark, texts):
+            return columns
+    return []
 
 
 def series(table: Table, marks: list[str]) -> list[list[str]]:
     """The sets of like-named columns, such as y1998 to y2006, that mostly hold marks."""
     families = defaultdict(list)
-    for name in table.columns if table.named else []:
+    for name in table.free if table.named else []:
         if name not in table.unnamed:
-            families[family(name)].append(name)
+            # Two rows of names, such as seasons under years, make one series.
+            stacked = name.startswith(f"{table.above.get(name)} ") and family(table.above[name])
+            families["two rows" if stacked else family(name)].append(name)
     return [
         members
         for stem, members in families.items()
@@ -48,23 +71,62 @@ def series(table: Table, marks: list[str]) -> list[list[str]]:
     ]
 
 
-def from_wide(table: Table, choices: Choices) -> Found:
+def from_wide(table: Table, reading: Reading) -> Found:
     """Histories from the occasion columns."""
-    choices.allow("occasions freq ignore lost tag", table.source, "a 0/1 column for each occasion")
-    if choices.occasions is None:
-        columns = _occasion_columns(table, mark_columns(table, choices))
-        order = checked_order(columns, choices.dayfirst, f"the columns of {table.source}")
+    options = "occasions freq lost tag states codes"
+    reading.allow(options, table.source, "a 0/1 column for each occasion")
+    if reading.codes is None and reading.occasions is None and state_series(table):
+        found = from_wide(table, reading.but(codes="states"))
+        found.reading = found.reading.but(codes=None, states=found.attrs.get("states"))
+        return found
+    if reading.occasions is None:
+        columns = _occasion_columns(table, mark_columns(table, reading), reading)
+        order = checked_order(columns, reading.date_order, f"the columns of {table.source}")
         columns = [columns[at] for at in order]
     else:
-        columns = table.select(choices.occasions, "occasions")
+        columns = table.select(reading.occasions, "occasions")
     if len(columns) < 2:
         raise InputError(f"{option('occasions', columns)}: a history has at least two occasions.")
     limits.within(len(columns), limits.OCCASIONS, f"occasions in {table.source}")
-    ch = joined(_characters(table, columns))
-    found = per_animal(table.without(columns), ch, "a column for each occasion", choices)
+    table = table.settle(*columns)
+    if any(set(map(mark, table.filled(name))) - {0, 1} for name in columns):
+        table = without_totals(table, columns, reading)
+    # Tags are often listed before they are used.
+    unused = np.all([table.blank(name) for name in columns], axis=0)
+    if unused.any() and _has_zeros(table, columns):
+        table = table.leave_out(unused, "no occasion filled in")
+    states = _states(table, columns, reading)
+    ch = joined(_characters(table, columns, reading, states))
+    reading = reading.but(shape="wide", occasions=columns, states=states or None)
+    found = per_animal(table.without(columns), ch, reading)
+    found.attrs |= {"states": states} if states and reading.codes != "binary" else {}
     found.details.insert(0, f"Occasion columns: {listing(columns, 30)}")
     found.occasions = columns
-    found.intervals, found.unit = label_intervals(columns, choices.dayfirst)
+    found.intervals, found.unit = label_intervals(columns, reading.date_order)
+    return found
+
+
+def _states(table: Table, columns: list[str], reading: Reading) -> dict[str, str]:
+    """Each state's character, if the cells were said to hold states."""
+    texts = {label_key(text): text for name in columns for text in table.filled(name)}
+    values = [text for key, text in texts.items() if key != "0"]
+    if reading.states is None and reading.codes not in ("states", "binary"):
+        return {}
+    if reading.states is None and all(mark(text) is not None for text in values):
+        return {}
+    return letters_for(values, reading.states)
+
+
+def _has_zeros(table: Table, columns: list[str]) -> bool:
+    return any(mark(text) == 0 for name in columns for text in table.filled(name))
+
+
+def _caught(table: Table, columns: list[str]) -> Bools:
+    """The rows with a capture in any of these columns."""
+    found = np.zeros(len(table), bool)
+    for name in columns:
+        codes, texts = table.distinct(name)
+        found |= np.array([not is_missing(t) and mark(t) != 0 for t in texts])[codes]
     return found
 
 
@@ -77,12 +139,14 @@ def _mostly_marks(table: Table, column: str) -> bool:
     return bool(marks > rows[[not is_missing(text) for text in texts]].sum() / 2)
 
 
-def _occasion_columns(table: Table, marks: list[str]) -> list[str]:
+def _occasion_columns(table: Table, marks: list[str], reading: Reading) -> list[str]:
     sets = series(table, marks)
     if len(sets) == 1:
-        _check_bystanders(table, sets[0], [name for name in marks if name not in sets[0]])
+        _check_bystanders(table, sets[0], [name for name in marks if name not in sets[0]], reading)
         return sets[0]
-    if len(marks) < 2 or _end_a_series_of_counts(table, marks):
+    # Every animal was caught on some occasion, and most rows have none of a few rare flags.
+    rare = not sets and len(marks) > 1 and _caught(table, marks).mean() < 0.5
+    if len(marks) < 2 or rare or _end_a_series_of_counts(table, marks):
         raise ShapeError(
             f"{table.source} holds no capture histories that can be recognised among its columns "
             f"({listing(map(quoted, table.columns), 12)}). Name the column of history strings "
@@ -94,12 +158,12 @@ def _occasion_columns(table: Table, marks: list[str]) -> list[str]:
     # A column between the others may be an occasion with no captures, or with a slip in it.
     span = [name for name in span if name in marks or not _describes_animals(table, name)]
     if sets or any(name not in marks and table.filled(name) for name in span):
-        raise _which(table, marks, sets[0] if sets else marks)
+        raise _which(table, marks, [*sets, marks])
     if len(span) > 2 and any(len(name) > 1 and name not in table.unnamed for name in span):
-        warn(
+        doubt(
             f"{table.source}: every column of 0 and 1 was read as an occasion, though their names "
-            f"form no series. Confirm or correct that with {option('occasions', span[:30])}.",
-            DataWarning,
+            "form no series.",
+            {"To confirm that, or with other columns to correct it": {"occasions": span}},
         )
     return span
 
@@ -117,47 +181,64 @@ def _describes_animals(table: Table, column: str) -> bool:
     return plainly or names.key(column) in _NOT_OCCASIONS
 
 
-def _check_bystanders(table: Table, occasions: list[str], others: list[str]) -> None:
+def _check_bystanders(
+    table: Table, occasions: list[str], others: list[str], reading: Reading
+) -> None:
     """Another 0/1 column is a covariate, unless some animals were caught nowhere else."""
-    if not others:
-        return
-    if not (_characters(table, occasions) == ord("1")).any(axis=1).all():
-        every = [name for name in table.columns if name in (*occasions, *others)]
-        raise _which(table, every, every)
-    warn(
-        f"{table.source}: {listing(map(quoted, others))} also holds 0 and 1, and was read as a "
-        f"covariate. Naming the occasions, as in {option('occasions', occasions)}, settles it.",
-        DataWarning,
-    )
+    every = [name for name in table.columns if name in (*occasions, *others)]
+    if others and (_caught(table, others) & ~_caught(table, occasions)).any():
+        raise _which(table, every, [every, occasions])
+    # A column set off from the series by others is no occasion.
+    places = [table.columns.index(name) for name in occasions]
+    near = range(min(places) - 1, max(places) + 2)
+    if _has_zeros(table, occasions):  # then an occasion has no blanks
+        others = [name for name in others if not table.blank(name).any()]
+    if others := [name for name in others if table.columns.index(name) in near]:
+        doubt(
+            f"{table.source}: {listing(map(quoted, others))} also holds 0 and 1, and was read as a "
+            "covariate.",
+            {"If it is one": {"occasions": occasions}, "If an occasion": {"occasions": every}},
+        )
 
 
-def _which(table: Table, candidates: list[str], example: list[str]) -> InputError:
-    return InputError(
+def _which(table: Table, candidates: list[str], sets: list[list[str]]) -> InputError:
+    return question(
         f"{table.source}: it is not plain which of the columns {listing(candidates, 30)} are "
-        f"occasions. Name them in order, as in {option('occasions', example[:30])}."
+        "occasions. Name them in order.",
+        {f"For {listing(columns, 4)}": {"occasions": columns} for columns in sets},
     )
 
 
-def _characters(table: Table, columns: list[str]) -> NDArray[np.uint8]:
+def _characters(
+    table: Table, columns: list[str], reading: Reading, states: dict[str, str]
+) -> NDArray[np.uint8]:
     """The (rows, occasions) characters of the histories.
 
     In a table with no zeros, a blank means not caught. In one with zeros, a dot
     or a wholly blank column means not sampled, and any other blank is an error.
     """
-    has_zeros = any(mark(text) == 0 for name in columns for text in table.filled(name))
+    has_zeros = _has_zeros(table, columns)
+    letters = {label_key(value): letter for value, letter in states.items()}
     characters = np.empty((len(table), len(columns)), np.uint8)
     for at, name in enumerate(columns):
         codes, texts = table.distinct(name)
         blank = "0" if not has_zeros else "?" if table.filled(name) else "."
-        symbols = [_symbol(text, blank, has_zeros) for text in texts]
+        symbols = [
+            letters.get(label_key(text)) or _symbol(text, blank, has_zeros) for text in texts
+        ]
         characters[:, at] = np.frombuffer("".join(symbols).encode(), np.uint8)[codes]
         if "?" in symbols:
-            raise table.fault(
-                name,
-                characters[:, at] == ord("?"),
-                "is neither 0 nor 1. Correct it or, if the column is not an occasion, give "
-                f"{option('ignore', name)} or {option('freq', name)}.",
-            )
+            wrong = characters[:, at] == ord("?")
+            readings: dict[str, dict[str, object]] = {}
+            if not table.blank(name)[wrong].any():
+                readings["If any such value is a capture"] = {
+                    "codes": "binary",
+                    "occasions": columns,
+                }
+                readings["If they are states"] = {"command": "fit", "model": "Multistrata"}
+            if reading.occasions is None and len(columns) > 2:
+                readings["If the column is no occasion"] = reading.ignoring(name)
+            raise table.fault(name, wrong, "is neither 0 nor 1.", readings)
     return characters
 
 

@@ -13,7 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsa_py.core.errors import InputError
+from fsa_py.io.doubts import question
+from fsa_py.io.reading import DateOrder
 from fsa_py.io.spelling import option, quoted
+from fsa_py.io.tables.months import ENGLISH, IN_DATES, MONTHS, unaccented
 
 Dates = NDArray[np.datetime64]
 
@@ -21,14 +24,6 @@ Dates = NDArray[np.datetime64]
 NO_YEAR = 1601
 _NO_LEAP_YEAR = 1604
 
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
-MONTHS = {
-    name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for length in (3, 4, len(name))
-}
 _TIME = re.compile(
     r"(?:t|,? (?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
     r" ?(?:z|[a-z]{3,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$"
@@ -36,6 +31,7 @@ _TIME = re.compile(
 # A weekday, an ordinal's ending, and the X that R puts before a column name.
 _DECORATION = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b(?: of)?|^x(?=\d)"
+    r"|(?<=\d)er\b| del?(?= )"
 )
 
 
@@ -43,6 +39,7 @@ class _Reading(NamedTuple):
     day_first: datetime | None
     month_first: datetime | None
     style: str = ""  # the separator, for spellings whose order is open
+    year_first: datetime | None = None  # of a spelling such as 21-03-04
 
 
 def is_date(text: str) -> bool:
@@ -56,7 +53,7 @@ def is_date(text: str) -> bool:
 
 def parse_dates(
     values: Iterable[object],
-    dayfirst: bool | None = None,
+    dayfirst: DateOrder = None,
     what: str = "the dates",
     order_only: bool = False,
 ) -> Dates:
@@ -77,20 +74,26 @@ def parse_dates(
         if (reading := _read(value)) is None:
             raise InputError(f"In {what}, {quoted(value)} is not a date.")
         readings.append(reading)
+    if dayfirst == "year":
+        dayfirst = None
+        readings = [_Reading(r.year_first, r.year_first) if r.year_first else r for r in readings]
+    elif dayfirst is None:
+        _check_year_last(texts, readings, what)
     day_first, month_first = _both_orders(texts, readings, dayfirst, what)
     differ = day_first != month_first
     if differ.any() and not (order_only and _same_order(day_first, month_first)):
         at = int(differ.argmax())
-        raise InputError(
+        raise question(
             f"In {what}, {quoted(texts[at])} could be {_spelled(day_first[at])} or "
             f"{_spelled(month_first[at])}. Give {option('dayfirst', True)} for the first, "
-            f"or {option('dayfirst', False)} for the second."
+            f"or {option('dayfirst', False)} for the second.",
+            {"Day first": {"dayfirst": True}, "Month first": {"dayfirst": False}},
         )
     return _in_one_year(month_first, texts, what)[codes]
 
 
 def date_order(
-    labels: Sequence[object], dayfirst: bool | None = None, what: str = "the occasions"
+    labels: Sequence[object], dayfirst: DateOrder = None, what: str = "the occasions"
 ) -> list[int] | None:
     """The indices that put the labels in date order, or None unless all are dates.
 
@@ -101,6 +104,38 @@ def date_order(
         return None
     dates = parse_dates(labels, dayfirst, what, order_only=True)
     return [int(index) for index in np.argsort(dates, kind="stable")]
+
+
+def proven_order(texts: Iterable[str]) -> bool | None:
+    """Whether the day comes first, if dates such as 13/1/20 show it and none disagrees."""
+    readings = [reading for text in texts if (reading := _read(text)) and reading.style]
+    proofs = {r.month_first is None for r in readings if not (r.day_first and r.month_first)}
+    return proofs.pop() if len(proofs) == 1 else None
+
+
+def _check_year_last(texts: list[str], readings: list[_Reading], what: str) -> None:
+    """21-03-04 may be 4 March 2021. That is doubted where it makes the study shorter."""
+    short = [reading for reading in readings if reading.style]
+    if len(short) < 2 or not all(reading.year_first for reading in short):
+        return
+    # The same day of each year, written with the usual separators.
+    if short[0].style != "-" and len({text[:5] for text in texts}) == 1:
+        return
+    spans = {
+        order: np.ptp(np.array(dates, "M8[D]"))
+        for order in ("year_first", "day_first", "month_first")
+        if all(dates := [getattr(reading, order) for reading in short])
+    }
+    if min(spans, key=spans.__getitem__) == "year_first":
+        offers = {
+            "year_first": ("Year first", {"yearfirst": True}),
+            "day_first": ("Day first", {"dayfirst": True}),
+            "month_first": ("Month first", {"dayfirst": False}),
+        }
+        raise question(
+            f"In {what}, {quoted(texts[readings.index(short[0])])} may begin or end with its year.",
+            dict(offers[order] for order in spans),
+        )
 
 
 def _both_orders(
@@ -140,7 +175,7 @@ def _same_order(first: Dates, second: Dates) -> bool:
 def _spelled(moment: np.datetime64) -> str:
     day = moment.astype(datetime)
     year = f" {day.year}" if day.year > _NO_LEAP_YEAR else ""
-    return f"{day.day} {_MONTH_NAMES.split()[day.month - 1].title()}{year}"
+    return f"{day.day} {ENGLISH[day.month - 1].title()}{year}"
 
 
 def _in_one_year(dates: Dates, texts: list[str], what: str) -> Dates:
@@ -167,7 +202,7 @@ def _read(value: object) -> _Reading | None:
     # Dates held as such print in ISO form.
     if not isinstance(value, str | date | np.datetime64) or len(text := str(value)) > 60:
         return None
-    text, clock = " ".join(text.lower().split()), timedelta()
+    text, clock = " ".join(unaccented(text.lower()).split()), timedelta()
     if time := _TIME.search(text):
         hour, minute, second = (int(part or 0) for part in time.groups()[:3])
         hour = hour % 12 + 12 * (time[4] == "p") if time[4] else hour
@@ -179,7 +214,10 @@ def _read(value: object) -> _Reading | None:
     days = [_day(fields) for fields in (first, second_way)]
     if not any(days):
         return None
-    return _Reading(days[0] and days[0] + clock, days[1] and days[1] + clock, style)
+    pairs = re.fullmatch(r"(\d\d)\D(\d\d)\D(\d\d)", text)
+    days.append(_day((pairs[1], pairs[2], pairs[3])) if pairs else None)
+    day_first, month_first, year_first = (day and day + clock for day in days)
+    return _Reading(day_first, month_first, style, year_first)
 
 
 _Fields = tuple[str, str, str] | None  # year (or ""), month, day
@@ -188,8 +226,9 @@ _Fields = tuple[str, str, str] | None  # year (or ""), month, day
 def _fields(text: str) -> tuple[_Fields, _Fields, str]:
     """The year, month and day if the day comes first, and if the month does."""
     parts = re.findall(r"\d+|[a-z]+", text)
+    months = IN_DATES if len(parts) == 3 and text[0].isdigit() else MONTHS
     shape = "".join(
-        "M" if part in MONTHS else "?" if part.isalpha() else "Y" if len(part) == 4 else "n"
+        "M" if part in months else "?" if part.isalpha() else "Y" if len(part) == 4 else "n"
         for part in parts
     )
     a, b, c = (*parts, "", "")[:3]
@@ -222,7 +261,7 @@ def _fields(text: str) -> tuple[_Fields, _Fields, str]:
 def _day(fields: _Fields) -> datetime | None:
     if fields is None or len(fields[0]) not in (0, 2, 4) or len(fields[2]) > 2:
         return None
-    month, day = MONTHS.get(fields[1]) or int(fields[1]), int(fields[2])
+    month, day = IN_DATES.get(fields[1]) or int(fields[1]), int(fields[2])
     if not fields[0]:
         year = _NO_LEAP_YEAR if (month, day) == (2, 29) else NO_YEAR
     elif len(fields[0]) == 2:

@@ -44,6 +44,8 @@ def find_header(grid: Grid) -> tuple[int | None, int]:
             # "Year, 2020" above a wider table is a title.
             if header is not None or not _is_remark(filled, len(used), grid, index, kinds):
                 break
+        elif header == index - 1 and _completes(grid.cells[index - 1].tolist(), row, kinds):
+            header = index
         elif len(filled) > max(usual / 2, 1) or len(used) == 1 or counts:
             is_label = filled[0].endswith(":")
             if not is_label and (
@@ -54,6 +56,13 @@ def find_header(grid: Grid) -> tuple[int | None, int]:
     if header is None:
         return None, start if start < len(grid.cells) else 0
     return header, header + 1
+
+
+def _completes(upper: list[str], lower: list[str], kinds: dict[int, str]) -> bool:
+    """Whether a row of words names the columns of values that the row above leaves blank."""
+    blanks = [at for at in kinds if not upper[at]]
+    words = all(lower[at] and _kind(lower[at]) != kinds[at] for at in blanks)
+    return bool(blanks) and words and not _is_units(lower)
 
 
 def _may_be_replaced(grid: Grid, header: int | None, used: list[int]) -> bool:
@@ -153,6 +162,10 @@ def _numbers_columns(row: Sequence[str], below: NDArray[np.object_]) -> bool:
         return True
     if any(a >= b for a, b in itertools.pairwise(series)) or series[-1] <= 1:
         return False
+    heads = [at for at, cell in enumerate(row) if cell and at not in values]
+    over_numbers = any(all(map(is_number, below[:20, at])) for at in heads)
+    if over_numbers and series == list(range(2, len(series) + 2)):  # an m-array's occasions
+        return True
     if all(value.is_integer() and 1900 <= value <= 2100 for value in series):
         return has_word or len(series) > 2
     under = set(below[:1000, list(values)].ravel())

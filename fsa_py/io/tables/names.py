@@ -50,6 +50,7 @@ PASS = _all("pass run removal sweep haul", _NUMBER)
 EFFORT = _all("effort")
 MARKED = _all("marked marks tagged", "atlarge", "n number total")
 RECAPTURED = _all("recaptures recaptured recaps recap recapture", "", "n number total")
+UNMARKED = _all("unmarked untagged unclipped new", "", "n number total")
 RELEASED = _all("released releases returned", "", "n number total marked marks")
 EXAMINED = CATCH - {"removed", "removals"} | _all("examined", "", "n number total")
 GROUPING = _all("site station stream reach lake location species sex group plot section", _NUMBER)
@@ -60,6 +61,21 @@ TRAIT = _all("sex gender male female adult juvenile juv age stage mature maturit
 TRAIT |= _all("treatment treated control hatchery wild origin size length weight mass")
 MEASURED = _all("length len weight wt mass fl tl sl", "mm cm in g kg", "fork total standard")
 DURATION = _all("seconds secs sec minutes mins hours hrs duration")
+
+# Words that only strengthen what the content shows: no reading rests on one alone.
+SAYS_RECAPTURE = re.compile(r"(?<!non)(?<!non-)(?<!not )(?<!no )re-?cap|wiederf")
+SAYS_DEAD = re.compile(
+    r"(?<!not )(?<!no )\b(?:dead|died|death|mort(?!ar)|muert|kill|euthan|sacrific|carcass|tot\b)"
+)
+SAYS_ALIVE = re.compile(r"(?:is|released)?(?:alive|live|survived)|released")
+SAYS_UNSEEN = re.compile(
+    r"^(?:not?|un)[ _-]?(?:seen|found|detect|caught|captur|observ|locat|signal)\w*$|^absent$"
+)
+
+SAYS_EFFORT = re.compile(
+    r"effort|^(?:n|no|num|number)?(?:of)?(?:nets|traps|hooks|pots|sets)|hours|soak"
+)
+SAYS_CONDITIONS = re.compile(r"temp|weather|crew|observer|length|weight|depth|width|cumul|cpue")
 
 KNOWN = frozenset.union(
     *(HISTORY, FREQUENCY, TAG, ANIMAL, ID, DATE, OCCASION, TIME, CATCH, EFFORT, GROUPING),

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.io.formats.cells import number
+from fsa_py.io.reading import DateOrder
 from fsa_py.io.spelling import quoted
-from fsa_py.io.tables.dates import MONTHS, date_order, is_date
+from fsa_py.io.tables.dates import date_order, is_date
+from fsa_py.io.tables.months import MONTHS, ROMAN, unaccented
 
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _RANKS = {
-    "ordinal": {word: rank for rank, word in enumerate(_ORDINALS.split(), 1)},
+    "ordinal": {word: place for place, word in enumerate(_ORDINALS.split(), 1)},
     "month": MONTHS,
     # Winter may open or close a year, so it has no rank.
     "season": {"spring": 1, "summer": 2, "autumn": 3, "fall": 3, "winter": 0},
@@ -26,19 +28,27 @@ def family(label: str) -> str | None:
     return "date" if is_date(label) else _parts(label)[0]
 
 
-def time_order(labels: Sequence[str], dayfirst: bool | None, what: str) -> list[int] | None:
+def rank(label: str) -> int | None:
+    """The number in a label such as 2, II, "Pass 2" or "second"; None unless it has just one."""
+    kind, ranks = _parts(label)
+    if len(ranks) != 1 or ranks[0] % 1 or {"month", "season"} & set(str(kind).split()):
+        return None
+    return int(ranks[0])
+
+
+def time_order(labels: Sequence[str], dayfirst: DateOrder, what: str) -> list[int] | None:
     """The indices that sort distinct labels by time, or None if the labels do not tell."""
     if (order := date_order(labels, dayfirst, what)) is not None:
         return order
     families, ranks = zip(*map(_parts, labels), strict=True)
     if len(set(families)) > 1 or families[0] is None or len(set(ranks)) < len(ranks):
         return None
-    if "season" in families[0] and any(rank[-1] == 0 for rank in ranks):
+    if "season" in families[0] and any(each[-1] == 0 for each in ranks):
         return None
     return sorted(range(len(labels)), key=ranks.__getitem__)
 
 
-def checked_order(labels: Sequence[str], dayfirst: bool | None, what: str) -> list[int]:
+def checked_order(labels: Sequence[str], dayfirst: DateOrder, what: str) -> list[int]:
     """The order of distinct labels that a file already lists in an order of its own.
 
     The file's order stands unless the labels overrule it beyond doubt: weeks 51,
@@ -82,7 +92,7 @@ def _beyond_doubt(labels: Sequence[str], order: list[int]) -> bool:
     # A cycle begun in its middle, as with months 10, 11, 12, 1, ..., 9, is no disorder.
     cycle = order == [*range(order[0], len(order)), *range(order[0])] and len(order) >= 12
     ranks = [_parts(labels[at])[1] for at in order]
-    return not cycle and ranks == [(rank,) for rank in range(1, len(labels) + 1)]
+    return not cycle and ranks == [(each,) for each in range(1, len(labels) + 1)]
 
 
 def _parts(label: str) -> tuple[str | None, tuple[float, ...]]:
@@ -91,8 +101,10 @@ def _parts(label: str) -> tuple[str | None, tuple[float, ...]]:
         return "#", (value,)
     words, numbers, named = [], [], []
     for part in re.findall(
-        r"\d{1,9}|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", label.casefold())
+        r"\d{1,9}|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", unaccented(label.casefold()))
     ):
+        if part in ROMAN and not re.search(r"\d", label):
+            part = str(ROMAN[part])
         kind = next((kind for kind, ranks in _RANKS.items() if part in ranks), None)
         words.append("#" if part.isdecimal() else kind or part)
         if kind:

@@ -2,23 +2,27 @@
 
 import functools
 import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import os
+import warnings
+from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fsa_py.core.arguments import checked
-from fsa_py.core.errors import InputError, listing, suggestion
-from fsa_py.core.files import PathLike
+from fsa_py.core.errors import InputError, listing, suggestion, warn
+from fsa_py.io.doubts import ShapeError, each_of, question
 from fsa_py.io.formats.delimited import delimited_grid
-from fsa_py.io.formats.grid import Grid
+from fsa_py.io.formats.frames import frame_grid, parquet_grid
+from fsa_py.io.formats.grid import Sheet
 from fsa_py.io.formats.inp import InpFile, is_inp, parse_inp
 from fsa_py.io.formats.rfile import is_r_file
 from fsa_py.io.formats.rtables import r_sheets
-from fsa_py.io.formats.text import decode, read_bytes
+from fsa_py.io.formats.text import decoded, read_bytes
 from fsa_py.io.formats.workbook import workbook_sheets
+from fsa_py.io.reading import Reading
 from fsa_py.io.spelling import option, quoted
-from fsa_py.io.tables.table import ShapeError, Table, to_table
+from fsa_py.io.tables.selection import prepared
+from fsa_py.io.tables.table import Table, to_table
 
 T = TypeVar("T")
 
@@ -27,20 +31,21 @@ _DECIMALS = {None: None, ".": "point", "point": "point", ",": "comma", "comma": 
 
 @checked(sheet_name="sheet", delimiter="sep", dec="decimal")
 def read_table(
-    path: PathLike,
+    path: Any,
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     sep: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
+    **more: Any,
 ) -> Table:
-    """The table in a text file, workbook or R data file, with every cell as text.
+    """The table in a file of any format, or in memory, with every cell as text.
 
     Parameters
     ----------
     path
-        The file.
+        The file; or a pandas, polars or pyarrow table.
     sheet
         A workbook's sheet or an R file's object, by name or position from 1.
     encoding
@@ -51,6 +56,8 @@ def read_table(
         `"point"` or `"comma"`, for a file in which 1.234 could be either.
     header
         The line of the column names, from 1, or 0 if there are none.
+    **more
+        `select`, `exclude`, `classes`, `ignore` and `fill`, as in `read`.
 
     Returns
     -------
@@ -67,82 +74,128 @@ def read_table(
     0  007  1.50
     1  012  2.25
     """
-    return read_as(path, lambda table: table, sheet, encoding, sep, decimal, header)
+    options = {"sheet": sheet, "encoding": encoding, "sep": sep, "decimal": decimal}
+    return read_as(path, _as_it_is, Reading.of(options | {"header": header} | more))
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A reader's many rows form no cycles, and searching them for some makes it superlinear."""
+def _as_it_is(table: Table, reading: Reading) -> Table:
+    reading.allow("", table.source, "a plain table")
+    table.chosen.update(reading.but(sheet=None).given())
+    return table
+
+
+def read_as(
+    source: Any,
+    interpret: Callable[[Table, Reading], T],
+    reading: Reading,
+    records: Callable[[InpFile, Reading], T] | None = None,
+) -> T:
+    """What `interpret` makes of the table in a file or in memory.
+
+    Of several sheets, the one is taken for which `interpret` raises no `ShapeError`;
+    if several fit, the user is asked. An .inp file goes to `records`, if given.
+    """
+    # A reader's many rows form no cycles, and searching them for some makes it superlinear.
     was_enabled = gc.isenabled()
     gc.disable()
     try:
-        yield
+        return _read(source, interpret, _checked(reading), records)
     finally:
         if was_enabled:
             gc.enable()
 
 
-@_collector_paused()
-def read_as(
-    path: PathLike,
-    interpret: Callable[[Table], T],
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    sep: str | None = None,
-    decimal: str | None = None,
-    header: int | None = None,
-    keep_total: bool = False,
-    records: Callable[[InpFile], T] | None = None,
-) -> T:
-    """What `interpret` makes of the file's table.
-
-    Of several sheets, the one is taken for which `interpret` raises no
-    `ShapeError`; if several fit, the user is asked. A last row labelled "Total"
-    is left out unless `keep_total`. An .inp file goes to `records`, if given.
-    """
+def _checked(reading: Reading) -> Reading:
+    decimal, header = reading.decimal, reading.header
     if not isinstance(decimal, str | None) or decimal not in _DECIMALS:
         raise InputError(f"`decimal` is 'point' or 'comma', not {quoted(decimal)}.")
     if header is not None and (isinstance(header, bool) or not isinstance(header, int)):
         raise InputError("`header` is the line of the column names, from 1, or 0 for none.")
-    data, name = read_bytes(path), Path(path).name
-    if (grids := _packed_grids(data, name)) is None:
-        text = decode(data, name, encoding)
-        if records and sheet is None and sep is None and is_inp(text, name):
-            return records(parse_inp(text, name))
-        grids = {"": functools.partial(delimited_grid, text, name, sep)}
-    if sheet is not None:
-        chosen = _sheet(list(grids), sheet, name)
-        grids = {chosen: grids[chosen]}
-
-    outcomes: dict[str, T | InputError] = {}
-    for title, grid in grids.items():
-        try:
-            outcomes[title] = interpret(to_table(grid(), header, _DECIMALS[decimal], keep_total))
-        except InputError as error:
-            outcomes[title] = error
-    return _the_one(outcomes, name)
+    return reading.but(decimal=_DECIMALS[decimal])
 
 
-def _the_one(outcomes: dict[str, T | InputError], name: str) -> T:
-    fitting = [title for title, outcome in outcomes.items() if not isinstance(outcome, ShapeError)]
-    if len(fitting) > 1:
-        raise InputError(
-            f"{name} holds several tables that could be meant: {listing(map(quoted, fitting))}. "
-            f"Choose one, as in {option('sheet', fitting[0])}."
-        )
-    if not fitting:
-        reasons = [str(outcome) for outcome in outcomes.values()]
-        raise ShapeError(" ".join(reasons[:4]) or f"{name} holds no table.")
-    if isinstance(outcome := outcomes[fitting[0]], InputError):
+def _read(
+    source: Any,
+    interpret: Callable[[Table, Reading], T],
+    reading: Reading,
+    records: Callable[[InpFile, Reading], T] | None,
+) -> T:
+    if not isinstance(source, str | os.PathLike):
+        return interpret(*prepared(to_table(frame_grid(source), reading), reading))
+    data, name = read_bytes(source), Path(source).name
+    if (sheets := _packed_sheets(data, name)) is None:
+        text, page = decoded(data, name, reading.encoding)
+        reading = reading.but(encoding=page)
+        plain = reading.sheet is None and reading.sep is None
+        if records and (reading.shape == "inp" or (plain and is_inp(text, name))):
+            return records(parse_inp(text, name), reading)
+        sheets = {"": Sheet(functools.partial(delimited_grid, text, name, reading.sep))}
+
+    def read(title: str) -> tuple[T, Table]:
+        table = to_table(sheets[title].read(), reading)
+        table.chosen["sheet"] = title or None
+        return interpret(*prepared(table, reading)), table
+
+    if reading.sheet is not None:
+        return read(_sheet(list(sheets), reading.sheet, name))[0]
+    hidden = [title for title, sheet in sheets.items() if sheet.hidden]
+    try:
+        return _the_one(read, [title for title in sheets if title not in hidden], name)
+    except ShapeError as error:
+        if not hidden:
+            raise
+        text = f"{error}\nHidden sheets were not read: {listing(map(quoted, hidden))}."
+        raise question(text, each_of("sheet", hidden), ShapeError) from None
+
+
+def _the_one(read: Callable[[str], tuple[T, Table]], titles: list[str], name: str) -> T:
+    """The one sheet that fits. Only its warnings are given."""
+    if len(titles) == 1:
+        return read(titles[0])[0]
+    fitting: dict[str, tuple[T | InputError, list[warnings.WarningMessage]]] = {}
+    misfits, unnamed = [], []
+    for title in titles:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                result, table = read(title)
+                fitting[title] = result, caught
+                unnamed += [title] * ("by content" in table.chosen)
+            except ShapeError as error:
+                misfits.append(error)
+            except InputError as error:
+                fitting[title] = error, caught
+    # A sheet whose names say what it holds outranks one that merely could be read so.
+    likely = [title for title in fitting if title not in unnamed] or unnamed
+    if len(likely) > 1:
+        text = f"{name} holds several tables that could be meant: {listing(map(quoted, likely))}."
+        raise question(text, each_of("sheet", likely, 12))
+    if not likely:
+        raise joined_errors(misfits[:4]) if misfits else ShapeError(f"{name} holds no table.")
+    outcome, caught = fitting[likely[0]]
+    if isinstance(outcome, InputError):
         raise outcome
+    for each in caught:
+        warn(str(each.message), each.category)  # type: ignore[arg-type]
     return outcome
 
 
-def _packed_grids(data: bytes, name: str) -> dict[str, Callable[[], Grid]] | None:
-    """The sheets of a workbook or the tables of an R file; None for text."""
+def joined_errors(errors: list[ShapeError], joint: str = "") -> ShapeError:
+    """One error of several. A message that ends in a command must end its line."""
+    texts = list(dict.fromkeys(map(str, errors)))
+    texts = [text for text in texts if "does not apply" not in text] or texts[:1]
+    # Where some give whole readings, the others only stand in their way.
+    texts = [text for text in texts if "\n" in text and joint] or texts
+    return ShapeError((("\n" if any("\n" in text for text in texts) else " ") + joint).join(texts))
+
+
+def _packed_sheets(data: bytes, name: str) -> dict[str, Sheet] | None:
+    """The tables of a workbook, an R file or a Parquet file; None for text."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return {title: sheet.read for title, sheet in workbook_sheets(data, name).items()}
-    return {k: v.read for k, v in r_sheets(data, name).items()} if is_r_file(data) else None
+        return workbook_sheets(data, name)
+    if data.startswith(b"PAR1") and b"\0" in data:
+        return {"": Sheet(functools.partial(parquet_grid, data, name))}
+    return r_sheets(data, name) if is_r_file(data) else None
 
 
 def _sheet(titles: list[str], sheet: str | int, name: str) -> str:

@@ -1,6 +1,7 @@
 """A table of text cells that knows where each came from, and reads them as numbers."""
 
-from collections.abc import Collection, Iterable, Mapping
+import itertools
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,16 +11,15 @@ from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
+from fsa_py.io.doubts import Readings, ShapeError, each_of, offered, question
 from fsa_py.io.formats import cells as cell
 from fsa_py.io.formats.delimited import overlong_row
 from fsa_py.io.formats.grid import Grid
+from fsa_py.io.reading import Reading, as_list
 from fsa_py.io.spelling import option, quoted
+from fsa_py.io.tables.account import account, facts
 from fsa_py.io.tables.layout import data_rows, find_header
 from fsa_py.io.tables.names import key
-
-
-class ShapeError(InputError):
-    """A table that does not hold the kind of data wanted, though another sheet may."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,18 @@ class Table:
         Whether the file had a header.
     skipped
         The lines left out as titles, units, totals or notes.
+    left_out
+        The lines left out since then, with the reason for each set.
+    height
+        The rows of the file, other than its header and empty rows.
+    settled
+        The columns that have a role, and that inference must leave alone.
+    chosen
+        The options that reading has settled so far, shared with every table made from this.
+    above
+        What the upper row of a two-row header says of each column.
+    whole
+        The table before rows were selected, if any were.
     """
 
     source: str
@@ -52,7 +64,14 @@ class Table:
     decimal: str | None = None
     unnamed: frozenset[str] = frozenset()
     levels: Mapping[str, list[str]] = field(default_factory=dict)
+    left_out: tuple[tuple[str, Ints], ...] = ()
+    height: int = 0
+    settled: frozenset[str] = frozenset()
+    chosen: dict[str, Any] = field(default_factory=dict)
+    above: Mapping[str, str] = field(default_factory=dict)
+    whole: "Table | None" = None
     _factored: dict[str, tuple[Ints, list[str]]] = field(default_factory=dict, init=False)
+    _filled: dict[str, list[str]] = field(default_factory=dict, init=False)
 
     def __getitem__(self, column: str) -> NDArray[np.object_]:
         return self.cells[:, self.columns.index(column)]
@@ -60,16 +79,49 @@ class Table:
     def __len__(self) -> int:
         return len(self.cells)
 
+    @property
+    def free(self) -> list[str]:
+        """The columns that have no role yet."""
+        return [name for name in self.columns if name not in self.settled]
+
     def rows(self, keep: Bools) -> "Table":
         """The table of those rows."""
+        if keep.all():
+            return self
         return replace(self, cells=self.cells[keep], lines=self.lines[keep])
+
+    def leave_out(self, rows: Bools, reason: str) -> "Table":
+        """The table without those rows, which go into its account under that reason."""
+        if not rows.any():
+            return self
+        return replace(self.rows(~rows), left_out=(*self.left_out, (reason, self.lines[rows])))
 
     def without(self, columns: Collection[str]) -> "Table":
         """The table without those columns."""
         keep = [at for at, name in enumerate(self.columns) if name not in columns]
-        rest = replace(self, columns=[self.columns[at] for at in keep], cells=self.cells[:, keep])
-        rest._factored.update(self._factored)
-        return rest
+        if len(keep) == len(self.columns):
+            return self
+        return self._same_rows(columns=[self.columns[at] for at in keep], cells=self.cells[:, keep])
+
+    def settle(self, *columns: str) -> "Table":
+        """The table in which those columns have a role."""
+        return self._same_rows(settled=self.settled | set(columns))
+
+    def _same_rows(self, **changes: Any) -> "Table":
+        table = replace(self, **changes)
+        for cache in ("_factored", "_filled"):
+            object.__setattr__(table, cache, getattr(self, cache))
+        return table
+
+    def with_column(
+        self, column: str, texts: NDArray[np.object_], levels: list[str] | None = None
+    ) -> "Table":
+        """The table with other cells in a column."""
+        cells = self.cells.copy()
+        cells[:, self.columns.index(column)] = texts
+        return replace(
+            self, cells=cells, levels={**self.levels, **({column: levels} if levels else {})}
+        )
 
     def distinct(self, column: str) -> tuple[Ints, list[str]]:
         """Each row's code, and the texts that the codes stand for, in order of appearance."""
@@ -80,11 +132,21 @@ class Table:
 
     def filled(self, column: str) -> list[str]:
         """A column's distinct texts, without the missing."""
-        return [text for text in self.distinct(column)[1] if not cell.is_missing(text)]
+        if column not in self._filled:
+            texts = self.distinct(column)[1]
+            self._filled[column] = [text for text in texts if text.lower() not in cell.MISSING]
+        return self._filled[column]
 
-    def find(self, keys: Collection[str]) -> list[str]:
-        """The columns whose name, as `names.key` folds it, is one of `keys`."""
-        return [name for name in self.columns if key(name) in keys]
+    def blank(self, column: str) -> Bools:
+        """The rows in which a column is missing."""
+        codes, texts = self.distinct(column)
+        if len(self.filled(column)) == len(texts):
+            return np.zeros(len(self), bool)
+        return np.array([cell.is_missing(text) for text in texts], bool)[codes]
+
+    def find(self, keys: Collection[str], settled: bool = False) -> list[str]:
+        """The free columns, or any if `settled`, whose name folded by `names.key` is in `keys`."""
+        return [name for name in (self.columns if settled else self.free) if key(name) in keys]
 
     def sole(self, keys: Collection[str], argument: str, choice: object = None) -> str | None:
         """The column that the user chose, or else the only one with such a name, if any."""
@@ -95,9 +157,10 @@ class Table:
     def only(self, candidates: list[str], argument: str) -> str | None:
         """The one candidate, if any; between several, the user must choose."""
         if len(candidates) > 1:
-            raise InputError(
+            raise question(
                 f"{self.source}: any of the columns {listing(map(quoted, candidates))} could be "
-                f"meant. Choose one, as in {option(argument, candidates[0])}."
+                "meant. Choose one.",
+                each_of(argument, candidates),
             )
         return candidates[0] if candidates else None
 
@@ -107,9 +170,8 @@ class Table:
 
     def select(self, choice: object, argument: str) -> list[str]:
         """The columns that the user chose; `"first:last"` is a range."""
-        many = isinstance(choice, Iterable) and not isinstance(choice, str)
         chosen = []
-        for item in choice if many else [choice]:  # type: ignore[attr-defined]
+        for item in as_list(choice):
             if isinstance(item, str) and item not in self.columns and item.count(":") == 1:
                 ends = [self.columns.index(self.column(end, argument)) for end in item.split(":")]
                 chosen += self.columns[min(ends) : max(ends) + 1]
@@ -122,7 +184,9 @@ class Table:
         lines = self.lines[rows]
         return f"{'line' if self.sep else 'row'}{'s' * (len(lines) > 1)} {listing(lines, 5)}"
 
-    def fault(self, column: str, where: Bools, problem: str) -> InputError:
+    def fault(
+        self, column: str, where: Bools, problem: str, readings: Readings | None = None
+    ) -> InputError:
         """An error that names the column, the first cell at fault, and the lines of the rest."""
         first = np.arange(len(self)) == where.argmax()
         text, rest = self[column][first][0], where & ~first
@@ -130,7 +194,18 @@ class Table:
             f"{self.source}, {self.where(first)}, column {quoted(column)}: "
             f"{quoted(text) if text else 'a blank'} {problem}"
             + (f" See also {self.where(rest)}." if rest.any() else "")
+            + offered(readings or {})
         )
+
+    def blank_fault(self, column: str, where: Bools, problem: str) -> InputError:
+        """The `fault` of cells that place a row in time, with the ways to read on past them."""
+        readings: dict[str, dict[str, object]] = {}
+        texts = list(dict.fromkeys(text or "NA" for text in self[column][where]))
+        if set(self[column][where]) == {""} and not where[0]:
+            readings["If a blank repeats the value above"] = {"fill": column}
+        if len(texts) <= 8 and not where.all():
+            readings["To leave out those rows"] = {"exclude": {column: texts}}
+        return self.fault(column, where, problem, readings)
 
     def numbers(
         self, column: str, blank: float | None = np.nan, counts: bool = False, whole: bool = False
@@ -193,15 +268,38 @@ class Table:
         """Every column, as `values` reads it."""
         return pd.DataFrame({name: self.values(name) for name in self.columns})
 
-    def facts(self, summary: str, *details: str, **more: object) -> dict[str, Any]:
-        """The `facts` of what was read from this table, with the lines left out."""
-        lines = f"{'line' if self.sep else 'row'}{'s' * (len(self.skipped) > 1)}"
-        left_out = f"Left out as titles, totals or notes: {lines} {listing(self.skipped)}"
-        details = (*details, left_out * bool(self.skipped))
-        return facts(self.source, summary, *details, **more, skipped_lines=self.skipped)
+    def facts(
+        self,
+        summary: str,
+        *details: str,
+        reading: Reading | None = None,
+        used: Mapping[str, int] | None = None,
+        **more: object,
+    ) -> dict[str, Any]:
+        """The facts of what was read: `used` says what the table's rows became.
+
+        In the record of the `reading`, every column without a role is a covariate.
+        """
+        options = self.chosen | (reading.given() if reading else {})
+        options["sheet"] = self.chosen.get("sheet")
+        if len(marks := self.chosen.get("decimal marks", ())) == 1:
+            options.setdefault("decimal", *marks)
+        if reading and reading.shape not in ("batch", "method_b", None):
+            options["covariates"] = [*(reading.covariates or []), *self.free]
+        skipped = ("titles, totals or notes", np.array(self.skipped, np.int64))
+        entries = account(used or {"read": len(self)}, [skipped, *self.left_out])
+        noun = "line" if self.sep else "row"
+        more["skipped_lines"] = self.skipped
+        return facts(self.source, summary, details, options, self.height, entries, noun, **more)
 
     def _decimal(self, column: str, counts: bool) -> str:
-        texts = self.distinct(column)[1]
+        texts = [text for text in self.distinct(column)[1] if "." in text or "," in text]
+        mark = self._decimal_of(column, texts, counts)
+        if texts:
+            self.chosen.setdefault("decimal marks", set()).add(mark)
+        return mark
+
+    def _decimal_of(self, column: str, texts: list[str], counts: bool) -> str:
         if mark := self.decimal or cell.decimal_mark(texts):
             return mark
         unsure = [text for text in texts if cell.reads_either_way(text)]
@@ -219,13 +317,8 @@ class Table:
             self[column] == unsure[0],
             f"is {point:g} with {option('decimal', 'point')}, and {comma:g} with "
             f"{option('decimal', 'comma')}. Say which.",
+            {f"For {point:g}": {"decimal": "point"}, f"For {comma:g}": {"decimal": "comma"}},
         )
-
-
-def facts(source: str, summary: str, *details: str, **more: object) -> dict[str, Any]:
-    """What a reader keeps in `attrs["read"]`: a `text` for people, and `more` for programs."""
-    text = "\n  ".join([f"Read {source}: {summary}", *filter(None, details)])
-    return {"text": text, "source": source, **more}
 
 
 def choose_column(columns: list[str], choice: object, argument: str, source: str) -> str:
@@ -242,10 +335,9 @@ def choose_column(columns: list[str], choice: object, argument: str, source: str
     raise ShapeError(f"{option(argument, choice)}: {source} has no such column.{hint}")
 
 
-def to_table(
-    grid: Grid, header: int | None = None, decimal: str | None = None, keep_total: bool = False
-) -> Table:
-    """The table within a grid. `header` is the line of its column names, or 0 for none."""
+def to_table(grid: Grid, reading: Reading) -> Table:
+    """The table within a grid. The reading's `header` is the line of its names, or 0 for none."""
+    header, decimal = reading.header, reading.decimal
     if len(grid.cells) == 0:
         raise ShapeError(f"{grid.source} is empty.")
     top: int | None
@@ -253,11 +345,14 @@ def to_table(
         top, keep = 0, np.arange(len(grid.cells)) > 0
     else:
         top, start = find_header(grid) if header is None else _given_header(grid, header)
-        keep = data_rows(grid, top, start, keep_total)
+        keep = data_rows(grid, top, start, reading.totals == "keep")
     if not keep.any():
         raise ShapeError(f"{grid.source} has no rows of data.")
     cells = grid.cells[keep]
     heads = [""] * cells.shape[1] if top is None else _heads(grid, top, keep)
+    upper = _upper_row(grid, top)
+    if _only_repeats(heads, upper):
+        heads = [a if a == b else f"{a} {b}".strip() for a, b in zip(upper, heads, strict=True)]
     used = np.flatnonzero((cells != "").any(axis=0) | np.array([bool(head) for head in heads]))
     if top is None:  # with no names, an empty column between others still holds its place
         used = np.arange(used[0], used[-1] + 1)
@@ -274,15 +369,39 @@ def to_table(
         decimal=decimal or (None if grid.sep else "point" if grid.named else None),
         unnamed=frozenset(name for name, at in zip(columns, used, strict=True) if not heads[at]),
         levels=grid.levels,
+        height=len(grid.cells) - (top is not None),
+        chosen={} if grid.named else {"sep": grid.sep, "header": _line(grid, top)},
+        above={name: upper[at] for name, at in zip(columns, used, strict=True) if upper[at]},
     )
 
 
 def _given_header(grid: Grid, header: int) -> tuple[int | None, int]:
     if header == 0:
-        return None, 0
+        top, start = find_header(grid)
+        return None, start if top is None else 0
     if not (at := np.flatnonzero(grid.lines == header)).size:
         raise InputError(f"{option('header', header)}: that line of {grid.source} is empty.")
     return int(at[0]), int(at[0]) + 1
+
+
+def _line(grid: Grid, top: int | None) -> int:
+    return 0 if top is None else int(grid.lines[top])
+
+
+def _upper_row(grid: Grid, top: int | None) -> list[str]:
+    """The upper row of a two-row header, with each label spread over the blanks after it."""
+    if not top or grid.lines[top - 1] != grid.lines[top] - 1:
+        return [""] * grid.cells.shape[1]
+    row = grid.cells[top - 1]
+    if (row != "").sum() < 2:
+        return [""] * len(row)
+    return list(itertools.accumulate(row, lambda left, text: text or left))
+
+
+def _only_repeats(heads: list[str], upper: list[str]) -> bool:
+    """Whether the names repeat, as seasons do under years, and the upper row tells them apart."""
+    pairs = [(a, b) for a, b in zip(upper, heads, strict=True) if b]
+    return len({b for _, b in pairs}) < len(pairs) == len(set(pairs))
 
 
 def _heads(grid: Grid, top: int, keep: Bools) -> list[str]:

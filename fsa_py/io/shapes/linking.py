@@ -1,0 +1,164 @@
+"""Where equal tags are different animals, and where different tags are one."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fsa_py.core.arrays import Bools, Ints
+from fsa_py.io.doubts import doubt, question
+from fsa_py.io.formats.cells import is_missing
+from fsa_py.io.reading import Reading
+from fsa_py.io.shapes.tags import plain_tag
+from fsa_py.io.spelling import counted, quoted
+from fsa_py.io.tables import names
+from fsa_py.io.tables.statuses import Records, levels_of
+from fsa_py.io.tables.table import Table
+
+_MOST_PLACES = 500
+
+
+def split_by(animal: Ints, codes: Ints) -> Ints:
+    """The animals, if one tag under two codes is two animals."""
+    tagged, found = animal >= 0, np.full(len(animal), -1)
+    found[tagged] = pd.factorize((animal * (codes.max() + 1) + codes)[tagged])[0]
+    return found
+
+
+def joined_by(table: Table, tag: str, others: list[str], animal: Ints) -> Ints:
+    """The animals, if rows that share a tag in any of these columns are one animal."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    known = dict(zip(map(plain_tag, table[tag][animal >= 0]), animal[animal >= 0], strict=True))
+    size = int(animal.max()) + 1
+    rows, nodes = [np.flatnonzero(animal >= 0)], [animal[animal >= 0]]
+    for column in others:
+        codes, texts = table.distinct(column)
+        tags = [plain_tag(text) for text in texts]
+        real = [
+            not is_missing(t) and (t in known or (bool(t.strip("0")) and not t.isalpha()))
+            for t in tags
+        ]
+        for each in (
+            t for t, is_real in zip(tags, real, strict=True) if is_real and t not in known
+        ):
+            known[each], size = size, size + 1
+        node = np.array(
+            [known[t] if is_real else -1 for t, is_real in zip(tags, real, strict=True)]
+        )
+        rows.append(np.flatnonzero(node[codes] >= 0))
+        nodes.append(node[codes][rows[-1]])
+    row, node = np.concatenate(rows), np.concatenate(nodes)
+    total = size + len(animal)
+    graph = coo_array((np.ones(len(row)), (node, size + row)), shape=(total, total))
+    component = connected_components(graph, directed=False)[1][size:]
+    found, tagged = np.full(len(animal), -1), np.isin(np.arange(len(animal)), row)
+    found[tagged] = pd.factorize(component[tagged])[0]
+    return found
+
+
+def find_other_tags(table: Table, tag: str, records: Records, reading: Reading) -> list[str]:
+    """The free columns that name, now and then, the tag that an animal bore or will bear."""
+    found, tags = [], None
+    for column in table.free:
+        texts = table.filled(column)
+        if not texts or len(texts) < (~table.blank(column)).sum() / 4:
+            continue
+        if tags is None:
+            tagged = table[tag][records.tagged]
+            tags = dict(zip(tagged, np.flatnonzero(records.tagged), strict=True))
+        codes, every = table.distinct(column)
+        other = np.array([tags.get(plain_tag(text), -1) for text in every])[codes]
+        filled = ~table.blank(column)
+        links = filled & (other >= 0) & (records.animal[other] != records.animal)
+        if not links.any() or (filled & (other >= 0)).sum() < 0.5 * filled.sum():
+            continue
+        if not _take_turns(records, links, other) or names.key(column) in names.MEASURED:
+            continue
+        # Small numbers, such as lengths or counts, are tags by chance in a numbered series.
+        if any(not text.isdigit() or len(text) > 3 for text in texts) or "tag" in names.key(column):
+            found.append(column)
+        elif links.sum() > 1 and filled.mean() < 0.25:
+            doubt(
+                f"{table.source}: column {quoted(column)} holds the tags of animals whose records "
+                "end before this one's begins, or begin after. It was not used.",
+                {
+                    "If they were retagged": {"other_tag": column},
+                    "If not": reading.ignoring(column),
+                },
+            )
+    return found
+
+
+def _take_turns(records: Records, links: Bools, other: Ints) -> bool:
+    """Whether the linked tags are never in use together, as a mother's and her calf's are."""
+    first, last = records.span
+    own_first = np.where(records.tagged, first, records.occasion)[links]
+    own_last = np.where(records.tagged, last, records.occasion)[links]
+    apart = (last[other[links]] < own_first) | (first[other[links]] > own_last)
+    return bool(apart.mean() >= 0.9)
+
+
+def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
+    """The groups within which the tags start again. Of another such column, the user is asked."""
+    if reading.codes == "states" and reading.state is None:  # that is the question to ask first
+        return []
+    skipped = [reading.state, *(reading.classes or ())]
+    for column in [*(reading.by or []), *table.free]:
+        if column in skipped or column not in table.columns:
+            continue
+        levels = levels_of(table, column, min(_MOST_PLACES, len(table)))
+        known = np.array([label != "NA" for label in levels.labels])[levels.codes] & records.tagged
+        if len(levels.labels) < 2 or not known.any():
+            continue
+        animal, place = records.animal[known], levels.codes[known]
+        places = np.bincount(animal[firsts(animal, place)])
+        if not (moved := int((places > 1).sum())):
+            continue
+        readings: dict[str, dict[str, object]] = {
+            f"If each {column} has its own tags": {"tags_within": column},
+            "If they are the same animals": {"tags_within": []},
+        }
+        text = (
+            f"{table.source}: column {quoted(column)} changes between the captures of "
+            f"{counted(moved, 'animal')}"
+        )
+        if _start_again(table[reading.tag][known], animal, records.occasion[known], place):
+            if column in (reading.by or []):
+                return [column]
+            apart = {"To estimate each apart": {"by": [*(reading.by or []), column]}}
+            raise question(f"{text}, as if the same tags were used in each.", apart | readings)
+        grouped = column in (reading.by or []) and moved > (np.bincount(animal) > 1).sum() / 2
+        if grouped or names.key(column) in names.GROUPING:
+            doubt(f"{text}; each keeps its first value.", readings)
+    return []
+
+
+def firsts(*codes: Ints) -> Bools:
+    """The first row of each combination of codes."""
+    combined = codes[0]
+    for each in codes[1:]:
+        combined = combined * (each.max(initial=0) + 1) + each
+    return ~pd.Series(combined).duplicated().to_numpy()
+
+
+def _start_again(tags: NDArray[np.object_], animal: Ints, when: Ints, place: Ints) -> bool:
+    """Whether two places' first samples bear the same tags, though recaptures are not so common."""
+    opening = np.full(place.max() + 1, when.max())
+    np.minimum.at(opening, place, when)
+    at_opening, new_here = when == opening[place], firsts(animal, place)
+    if (~at_opening).sum() < 4 or (~firsts(animal, when, place)).mean() > 0.02:
+        return False
+    first = at_opening & new_here
+    sizes = np.bincount(place[first])
+    shared = (~firsts(animal[first])).sum() / max(sizes.sum() - sizes.max(), 1)
+    if sizes.sum() - sizes.max() < 6 or shared < 0.9:
+        return False
+    if (~firsts(animal[first], when[first])).any():  # in two places at once
+        return True
+    # Recaptures also come from the first sample, but they are scattered over its tags.
+    ranks = {tag: at for at, tag in enumerate(sorted(set(tags), key=lambda tag: (len(tag), tag)))}
+    runs = pd.Series([ranks[tag] for tag in tags[first]]).groupby(place[first])
+    in_runs = (runs.max() - runs.min() + 1).sum() <= 1.15 * first.sum()
+    at_home = ~new_here & (place == place[when.argmin()])
+    return bool(in_runs and at_home.any() and (~new_here[~at_opening]).mean() < 0.7)

@@ -1,0 +1,326 @@
+"""What the columns beside a tag and a date say of each row: not seen, recaptured, or dead.
+
+Each is known by where its values fall in the animals' records, in any language. Chances are
+taken within occasions, so weather and crews, which follow the occasions, explain nothing.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fsa_py.core.arrays import Bools, Ints
+from fsa_py.core.errors import listing
+from fsa_py.io.doubts import Readings, doubt, question
+from fsa_py.io.formats.cells import is_number, label_key, mark
+from fsa_py.io.reading import Reading
+from fsa_py.io.spelling import counted, quoted
+from fsa_py.io.tables import names
+from fsa_py.io.tables.selection import ANY
+from fsa_py.io.tables.table import Table
+
+_MOST_LEVELS = 12
+_MOST_NOTES = 5_000
+_LN_100 = float(np.log(100))
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """A column's few values. One with many has two levels: blank, and `ANY`."""
+
+    column: str
+    codes: Ints
+    labels: list[str]  # a blank is "NA"
+
+    def status(self, yes: Bools) -> Any:
+        """The option's value by which these levels mean yes."""
+        marks = [0 if label == "NA" else mark(label) for label in self.labels]
+        if marks == yes.tolist():
+            return self.column
+        return {self.column: [label for label, y in zip(self.labels, yes, strict=True) if y]}
+
+    def said(self, yes: Bools) -> str:
+        labels = (label for label, y in zip(self.labels, yes, strict=True) if y)
+        shown = ({"NA": "blank", ANY: "filled"}.get(label) or quoted(label) for label in labels)
+        return f"column {quoted(self.column)} is {listing(shown).replace(', ', ' or ')}"
+
+    def count(self, rows: Bools) -> Ints:
+        return np.bincount(self.codes[rows], minlength=len(self.labels))
+
+    def matching(self, pattern: re.Pattern[str]) -> Bools:
+        return np.array([bool(pattern.search(label.casefold())) for label in self.labels])
+
+    @property
+    def yes(self) -> Bools:
+        """The levels that say yes, or the one filled level beside blanks and noes."""
+        no = np.array([label == "NA" or mark(label) == 0 for label in self.labels])
+        return ~no if (~no).sum() == 1 and no.any() else np.zeros(len(no), bool)
+
+
+def levels_of(table: Table, column: str, most: int = _MOST_LEVELS) -> Levels:
+    codes, texts = table.distinct(column)
+    if len(texts) > 3 * most or len(set(keys := [label_key(text) for text in texts])) > most:
+        return Levels(column, (~table.blank(column)).astype(np.int64), ["NA", ANY])
+    level, distinct = pd.factorize(np.array(keys, object))
+    labels = {key: text if key else "NA" for key, text in zip(keys[::-1], texts[::-1], strict=True)}
+    return Levels(column, level[codes], [labels[key] for key in distinct])
+
+
+def varying(table: Table) -> Iterator[Levels]:
+    """The levels of each free column that has several."""
+    for column in table.free:
+        levels = levels_of(table, column)
+        if levels.codes.min() < levels.codes.max():
+            yield levels
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The (rows,) animal and occasion of each row; the animal is −1 in a row to pass over."""
+
+    animal: Ints
+    occasion: Ints
+
+    @cached_property
+    def tagged(self) -> Bools:
+        return self.animal >= 0
+
+    @cached_property
+    def span(self) -> tuple[Ints, Ints]:
+        """The first and last occasion of each row's animal."""
+        first = np.full(self.animal.max() + 2, self.occasion.max())
+        last = np.zeros_like(first)
+        np.minimum.at(first, self.animal, self.occasion)
+        np.maximum.at(last, self.animal, self.occasion)
+        return first[self.animal], last[self.animal]
+
+    @cached_property
+    def first(self) -> Bools:
+        return self.tagged & np.equal(self.occasion, self.span[0])
+
+    @cached_property
+    def later(self) -> Bools:
+        return self.tagged & ~self.first
+
+    @cached_property
+    def last(self) -> Bools:
+        return self.tagged & np.equal(self.occasion, self.span[1])
+
+    @cached_property
+    def opening(self) -> Bools:
+        """One row for each animal: its first, also where its first occasion has several."""
+        rows = np.flatnonzero(self.first)
+        found = np.zeros(len(self.animal), bool)
+        found[rows[np.unique(self.animal[rows], return_index=True)[1]]] = True
+        return found
+
+    def log_chance(self, rows: Bools, within: Bools) -> float:
+        """ln of the chance that so many rows of each occasion would all lie `within` a set."""
+        size = self.occasion.max() + 1
+        every, inside = (
+            np.bincount(self.occasion[x], minlength=size) for x in (self.tagged, within)
+        )
+        when = np.sort(self.occasion[rows & within])
+        drawn = np.arange(len(when)) - np.searchsorted(when, when)
+        return float(np.log((inside[when] - drawn) / (every[when] - drawn)).sum())
+
+
+def find_seen(table: Table, records: Records, reading: Reading) -> Any:
+    """The status of the rows that are captures, in a table that also lists animals not seen."""
+    named = [n for n in table.find(names.SEEN) if {mark(t) for t in table.filled(n)} == {0, 1}]
+    if len(named) == 1:
+        return named[0]
+    options = {f"If {name} says so": {"seen": name} for name in named}
+    complete, suspects = not named and _lists_every_occasion(records), list(named)
+    for levels in varying(table) if not named else ():
+        unseen = levels.matching(names.SAYS_UNSEEN)
+        if complete and not unseen.any():
+            unseen = _unseen_levels(levels, records)
+        if unseen.any() and not unseen.all() and (unseen[levels.codes] & records.later).any():
+            phrase = f"If the animal was not seen where {levels.said(unseen)}"
+            options[phrase] = {"seen": levels.status(~unseen)}
+            suspects.append(levels.column)
+    if not options:
+        return None
+    options = dict(list(options.items())[:5])
+    options["If every row is a capture"] = reading.ignoring(*suspects)
+    why = "no animal is ever missed between two rows, and " * complete
+    raise question(f"{table.source}: {why}some rows may be for animals not seen.", options)
+
+
+def _lists_every_occasion(records: Records) -> bool:
+    """Whether nearly every animal has a row on every occasion between its first and last."""
+    first, last = (each[records.opening] for each in records.span)
+    count = records.occasion.max() + 1
+    cells = len(np.unique((records.animal * count + records.occasion)[records.tagged]))
+    between, missed = (last - first - 1).clip(0).sum(), (last - first + 1).sum() - cells
+    whole_grid = len(first) >= 5 and cells == len(first) * count
+    return bool(whole_grid or (between >= 8 and missed <= 0.03 * between))
+
+
+def _unseen_levels(levels: Levels, records: Records) -> Bools:
+    """The levels that could mean not seen: no animal has only those, and some come back."""
+    nothing = np.zeros(len(levels.labels), bool)
+    unseen: Bools = levels.count(records.first) == 0
+    if not unseen.any():  # animals may be listed from the start, before they are first seen
+        unseen = np.array([label == "NA" or mark(label) == 0 for label in levels.labels])
+    rows = unseen[levels.codes] & records.tagged
+    if not rows.any() or not (records.later & ~rows).any():
+        return nothing
+    animal = records.animal[records.tagged]
+    never = np.bincount(animal, ~rows[records.tagged])[np.unique(animal)] == 0
+    # Absence differs between animals on one day, and unlike death it is not always the end.
+    mixed = records.log_chance(rows, rows) < -_LN_100
+    lasting = (rows & ~records.last).any() or (rows & records.later).sum() > len(never) / 4
+    return unseen if mixed and lasting and never.mean() < 0.2 else nothing
+
+
+def find_recapture(table: Table, records: Records) -> Any:
+    """The status that follows first and later captures, if a column does."""
+    best, found = 0.0, None
+    for levels in varying(table):
+        hinted = recapture_hint(levels)
+        first, later = levels.count(records.opening), levels.count(records.later)
+        yes = hinted if hinted.any() else later * first.sum() > first * later.sum()
+        if not yes.any() or yes.all() or ANY in levels.labels:
+            continue
+        rows = yes[levels.codes]
+        evidence = -records.log_chance(records.later, rows & records.tagged)
+        if hinted.any():
+            evidence += 100 * (later[yes].sum() >= later.sum() / 2)
+        elif evidence < _LN_100 or not _follows_recaptures(rows, records):
+            continue
+        if evidence > best:
+            best, found = evidence, levels.status(yes)
+    return found
+
+
+def recapture_hint(levels: Levels) -> Bools:
+    """The levels that a column's name, or their own, call recaptures."""
+    if names.SAYS_RECAPTURE.search(names.key(levels.column)) and levels.yes.any():
+        return levels.yes
+    return levels.matching(names.SAYS_RECAPTURE)
+
+
+def _follows_recaptures(yes: Bools, records: Records) -> bool:
+    returning = records.opening & ~records.last
+    if yes[records.later].mean() < 0.9 or yes[returning].mean() > 0.25:
+        return False
+    # An age class also turns between captures, but adults are there from the first day.
+    start = records.opening & (records.occasion == records.occasion[records.tagged].min())
+    unmatched = (yes & records.opening).sum()
+    return bool(yes[start].mean() <= 0.02 or unmatched <= 0.1 * records.later.sum())
+
+
+def find_fate(table: Table, records: Records, reading: Reading) -> dict[str, Any]:
+    """The option, if any, for a status that ends an animal's record; or the question of it."""
+    if named := table.sole(names.LOST, "lost"):
+        return {"lost": named}
+    flag = reading.recapture
+    columns = [*table.free, *(flag if isinstance(flag, dict) else [])]
+    fates: dict[str, Any] = {}
+    for column in columns:
+        levels = levels_of(table, column)
+        dead = death_hint(table, levels)
+        if dead is not None and _is_final(dead[0], dead[1], records):
+            fates = fates or _named_fate(table, dead[0], dead[1], records, reading)
+        elif levels.codes.min() < levels.codes.max() and not fates:
+            _ask_of_endings(table, levels, records, reading, is_flag=column in table.settled)
+    return fates
+
+
+def death_hint(table: Table, levels: Levels) -> tuple[Levels, Bools] | None:
+    """The levels that a column's name, or their own words, call deaths."""
+    key = names.key(levels.column)
+    if ANY in levels.labels and not table.is_numeric(levels.column):
+        notes = levels_of(table, levels.column, _MOST_NOTES)
+        levels = notes if notes.matching(names.SAYS_DEAD).any() else levels
+    dead = levels.matching(names.SAYS_DEAD)
+    if not dead.any() and (key in names.MAYBE_LOST or names.SAYS_DEAD.search(key)):
+        dead = levels.yes
+    elif not dead.any() and names.SAYS_ALIVE.fullmatch(key):
+        dead = np.array([mark(label) == 0 for label in levels.labels])
+    return (levels, dead) if dead.any() and not dead.all() else None
+
+
+def _is_final(levels: Levels, dead: Bools, records: Records) -> bool:
+    """Whether hardly any animal is alive after these levels. Some sheets repeat "dead"."""
+    rows = dead[levels.codes] & records.tagged
+    return bool(revived(rows, records).sum() <= 0.2 * rows.sum())
+
+
+def revived(dead: Bools, records: Records) -> Bools:
+    """Those of the rows that say dead whose animal is alive on a later occasion."""
+    alive = records.tagged & ~dead
+    last_alive = np.full(records.animal.max() + 2, -1)
+    np.maximum.at(last_alive, records.animal[alive], records.occasion[alive])
+    return dead & records.tagged & (records.occasion < last_alive[records.animal])
+
+
+def _named_fate(
+    table: Table, levels: Levels, dead: Bools, records: Records, reading: Reading
+) -> dict[str, Any]:
+    rows, status = dead[levels.codes], levels.status(dead)
+    if reading.codes in ("live-dead", "known-fate", "known-fate-checks"):
+        return {"recovered": status}
+    words = " ".join([levels.column, *np.array(levels.labels)[dead]]).casefold()
+    plain = names.SAYS_DEAD.search(words) and not revived(rows, records).any()
+    # An animal must be marked before it can be recovered, so a death at first capture is a loss.
+    in_hand = (rows & ~records.later).any() or records.occasion.max() < 2
+    if plain and in_hand and len(levels.labels) <= _MOST_LEVELS and "recover" not in words:
+        return {"lost": status}
+    text = (
+        f"{table.source}: {levels.said(dead)} at the end of an animal's record "
+        f"({counted(rows.sum(), 'row')}). Does it mark deaths?"
+    )
+    readings = _fate_readings(levels, dead, records, reading)
+    if plain and not in_hand and rows.sum() > 0.01 * len(rows):
+        raise question(text, readings)
+    doubt(f"{text} Every animal was taken as released.", readings)
+    return {}
+
+
+def _fate_readings(levels: Levels, dead: Bools, records: Records, reading: Reading) -> Readings:
+    rows, status = dead[levels.codes], levels.status(dead)
+    trust = {"trust": "tags"} if revived(rows, records).any() else {}
+    readings = {"If they died on capture": {"lost": status, **trust}}
+    if (rows & records.later).any():
+        readings["If they were found dead, not caught"] = {"recovered": status, **trust}
+    return {**readings, "If they were released alive": reading.ignoring(levels.column)}
+
+
+def _ask_of_endings(
+    table: Table, levels: Levels, records: Records, reading: Reading, is_flag: bool
+) -> None:
+    """Ask of values that come only on an animal's last row, more surely than by chance."""
+    ends: Bools = (levels.count(records.tagged & ~records.last) == 0) & (
+        levels.count(records.tagged) > 0
+    )
+    count = len(levels.labels)
+    if not ends.any() or (count > 4 and all(is_number(x) or x == "NA" for x in levels.labels)):
+        return
+    early, later = records.occasion < records.occasion.max(), levels.count(records.later)
+    # Many levels give chance many tries, and notes are written for many reasons.
+    limit = np.log(0.002 if ANY in levels.labels else 0.15 if count == 2 else 0.2 / count**1.5)
+    for level in np.flatnonzero(ends):
+        rows = (levels.codes == level) & records.tagged
+        chance = records.log_chance(rows, records.last)
+        # A species that is never recaptured also ends its records, but nobody changes into it.
+        changes = later[level] > 0 or (levels.yes[level] and chance < -_LN_100)
+        by_chance = not changes or chance > limit or (rows & early).sum() < 2
+        # Beside "new" and "recaptured", a third kind of event that nothing follows.
+        third = is_flag and later[level] == rows.sum() and later[~ends].any()
+        third = third and records.occasion.max() > 1
+        ends[level] = (third or not by_chance) and rows.sum() < records.tagged.sum() / 2
+    if ends.any():
+        animals = len(np.unique(records.animal[ends[levels.codes] & records.tagged]))
+        doubt(
+            f"{table.source}: {levels.said(ends)} only on an animal's last row "
+            f"({counted(animals, 'animal')}). Does it mark deaths? Every animal was taken as "
+            "released.",
+            _fate_readings(levels, ends, records, reading),
+        )

@@ -1,0 +1,93 @@
+"""Rows and columns of totals, known by their sums whatever they are called."""
+
+import numpy as np
+
+from fsa_py.core.arrays import Bools, Floats
+from fsa_py.io.doubts import doubt
+from fsa_py.io.formats.cells import is_missing, number
+from fsa_py.io.reading import Reading
+from fsa_py.io.tables.dates import is_date
+from fsa_py.io.tables.table import Table
+
+_SCANNED = 3_000  # in a longer table, only the first and last rows are tried
+# A sum s is met by chance about once in s tries, so matches are weighed by their product.
+_BEYOND_CHANCE = 2_000
+_SUGGESTIVE = 40
+
+
+def without_totals(table: Table, columns: list[str], reading: Reading) -> Table:
+    """The table without rows that, in these `columns` of counts, add up other rows.
+
+    Such a row may be a grand total at either end, or a subtotal below its rows.
+    """
+    if reading.totals == "keep" or len(table) < 3 or not columns:
+        return table
+    values = np.column_stack([_numbers(table, name) for name in columns])
+    labels = table.without(columns)
+    totals = np.zeros(len(table), bool)
+    start, last = 0, len(table) - 1
+    sums = np.vstack([np.zeros(len(columns)), np.nancumsum(values, axis=0)])
+    for row in [*(range(2, last + 1) if last < _SCANNED else [last]), 0]:
+        blocks = [sums[row] - sums[start]] if row - start > 1 else []
+        if row in (0, last):
+            blocks.append(sums[-1] - np.nansum(values[totals], axis=0) - np.nan_to_num(values[row]))
+        weight = max((_weight(values[row], block) for block in blocks), default=0)
+        if weight <= 1:
+            continue
+        at_end = row == last and len(table) > 3 and not totals.any()
+        several = (values[row] > 0).sum() > 1
+        # Small sums are often met by chance, so within a table they need their first labels.
+        keys = labels.columns if row == last or weight >= _SUGGESTIVE else labels.columns[:2]
+        if _stands_apart(labels, keys, row) or (several and weight >= _BEYOND_CHANCE):
+            totals[row], start = True, row + 1
+        elif at_end and weight >= _SUGGESTIVE and reading.totals == "drop":
+            totals[row] = True
+        elif at_end and weight >= _SUGGESTIVE:
+            doubt(
+                f"{table.source}, {table.where(np.arange(len(table)) == row)} equals the sum of "
+                "the rows above it, and was read as data.",
+                {"If it is a total": {"totals": "drop"}, "If it is data": {"totals": "keep"}},
+            )
+    return table.leave_out(totals, "totals")
+
+
+def _numbers(table: Table, column: str) -> Floats:
+    codes, texts = table.distinct(column)
+    read = [number(text, table.decimal or "point") for text in texts]
+    return np.array([np.nan if each is None else each for each in read])[codes]
+
+
+def _weight(row: Floats, sums: Floats) -> float:
+    """The product of the sums that a row matches; 0 unless it matches wherever it is filled."""
+    filled = ~np.isnan(row)
+    matches = np.abs(row - sums)[filled] < 1e-6
+    # One column of several, such as the marks at large, may hold something other than its sum.
+    if (~matches).sum() > (matches.sum() > 1):
+        return 0
+    return float(np.prod(row[filled][matches].clip(1, 1e6)[:20]))
+
+
+def _stands_apart(labels: Table, columns: list[str], row: int) -> bool:
+    """Whether a row has a blank or a word where all rows but such have a label, date or number."""
+    for name in columns:
+        codes, texts = labels.distinct(name)
+        kinds = np.array([_kind(text) for text in texts])[codes]
+        usual = np.bincount(kinds).argmax()
+        if kinds[row] < usual and (kinds == usual).mean() > 0.6:
+            return True
+    return False
+
+
+def _kind(text: str) -> int:
+    if is_missing(text):
+        return 0
+    return 2 if any(map(str.isdigit, text)) or is_date(text) else 1
+
+
+def is_total_column(table: Table, columns: list[str]) -> bool:
+    """Whether the last of these columns adds up the others in every row."""
+    if len(columns) < 3 or len(columns) + len(table) < 5:
+        return False
+    values = np.nan_to_num(np.column_stack([_numbers(table, name) for name in columns]))
+    adds_up: Bools = np.abs(values[:, :-1].sum(axis=1) - values[:, -1]) < 1e-6
+    return bool(adds_up.all() and (values[:, :-1] > 0).sum(axis=1).max() > 1)
