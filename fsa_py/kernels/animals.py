@@ -102,6 +102,7 @@ class Animals:
         )
         self._weight = np.ascontiguousarray(weight[order], float)
         self._codes = np.ascontiguousarray(codes.take(order, axis=0).T, np.int8)
+        self._has_dots = self._codes.min(axis=1) < 0
         self._covariates = np.ascontiguousarray(covariates.take(order, axis=1), float)
 
         edges = np.r_[0, np.cumsum(np.bincount(kind))]
@@ -136,7 +137,7 @@ class Animals:
 
         design, logs = self._design, np.zeros(len(self._order))
         model = (self._runs, self._cells, self._rows, *design, design.value * beta[design.column])
-        data = (self._weight, self._codes, self._covariates)
+        data = (self._weight, self._codes, self._has_dots, self._covariates)
         once, twice = len(beta) * (derivatives > 0), len(beta) * (derivatives > 1)
 
         def part(blocks: Ints) -> tuple[Floats, Floats]:

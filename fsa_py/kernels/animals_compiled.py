@@ -23,7 +23,7 @@ from fsa_py.kernels.animals import BLOCK, LINKS
 from fsa_py.kernels.compiling import compiled
 
 _FIXED, _LOGIT, _LOG, _IDENTITY, _SIN, _LOGLOG, _CLOGLOG = range(len(LINKS))
-_TAYLOR = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
+_TAYLOR = tuple((1 / math.factorial(n + 1), 1 / math.factorial(n)) for n in range(12, -1, -2))
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _FACTORS = 16  # multiplied before one logarithm is taken; few enough not to underflow
 
@@ -34,9 +34,10 @@ def _exp(x: float) -> float:
     x = min(max(x, -708.0), 709.0)
     n = np.floor(x * (1 / _LN2_HIGH) + 0.5)
     r = x - n * _LN2_HIGH - n * _LN2_LOW
-    series = 0.0
-    for coefficient in _TAYLOR:
-        series = series * r + coefficient
+    odd, even = 0.0, 0.0  # two chains of multiplications, which the processor overlaps
+    for of_odd, of_even in _TAYLOR:
+        odd, even = odd * (r * r) + of_odd, even * (r * r) + of_even
+    series = odd * r + even
     return series * np.int64((np.int32(n) + 1023) << 52).view(np.float64)
 
 
@@ -122,6 +123,7 @@ def add_blocks(
     coefficient: Floats,
     weights: Floats,
     codes: Any,
+    has_dots: Any,
     covariates: Floats,
     logs: Floats,
     gradient: Floats,
@@ -170,27 +172,33 @@ def add_blocks(
                         n, real, coefficient[entry], covariates[covariate[entry], low:high]
                     )
                 _link(link[row], cells[j, 4], n, real, slope, bend)
-                code, dots = codes[max(occasion, 0), low:high], occasion >= 0
+                code = codes[max(occasion, 0), low:high]
                 level, rise, b0, b1 = cells[j, 0], cells[j, 1], cells[j, 2], cells[j, 3]
-                observed = cells[j, 6] != 0
-                for i in range(n):
-                    real[i] = 0.0 if dots & (code[i] < 0) else real[i]
-                    slope[i] = 0.0 if dots & (code[i] < 0) else slope[i]
-                    bend[i] = 0.0 if dots & (code[i] < 0) else bend[i]
-                for i in range(n):
-                    caught = observed & (code[i] > 0)
-                    a1[i] = 1.0 if caught else rise
-                    a[i] = real[i] if caught else level + rise * real[i]
+                if occasion >= 0 and has_dots[occasion]:
+                    for i in range(n):
+                        if code[i] < 0:
+                            real[i] = slope[i] = bend[i] = 0.0
+                if cells[j, 6]:
+                    for i in range(n):
+                        theta = real[i]
+                        a1[i] = 1.0 if code[i] > 0 else rise
+                        a[i] = theta if code[i] > 0 else level + rise * theta
+                else:
+                    for i in range(n):
+                        a1[i], a[i] = rise, level + rise * real[i]
                 if recursive:
                     x, after = x_all[j], x_all[j + 1]
                     for i in range(n):
                         x[i] = b0 + b1 * real[i] + a[i] * after[i]
                 if not recursive or j == start:
                     factor = x_all[j] if recursive else a
-                    for i in range(n):
-                        # Two impossible, negative factors must not make a possible product.
-                        positive = max(factor[i], 0.0)
-                        product[i] *= positive if sign > 0 else 1 / factor[i] * (factor[i] > 0)
+                    # Two impossible, negative factors must not make a possible product.
+                    if sign > 0:
+                        for i in range(n):
+                            product[i] *= max(factor[i], 0.0)
+                    else:
+                        for i in range(n):
+                            product[i] /= max(factor[i], 0.0)
                     factors += 1
                     if factors % _FACTORS == 0:
                         _add_logs(n, logs[low:high], product)

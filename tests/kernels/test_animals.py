@@ -142,3 +142,10 @@ def test_the_sample_keeps_a_value_that_one_animal_has(monkeypatch):
     assert len(sample.animals) < len(table) / 4
     assert sample.covariates["length"].sum() == 1
     assert sample.animals.sum() == pytest.approx(problem.data.animals.sum())
+
+
+def test_the_vector_exponential_is_exact_to_the_last_digits():
+    from fsa_py.kernels.animals_compiled import _exp
+
+    x = np.r_[np.linspace(-700, 700, 2001), np.linspace(-1, 1, 2001)]
+    assert_allclose([_exp(each) for each in x], np.exp(x), rtol=1e-15)
