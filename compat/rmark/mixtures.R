@@ -1,0 +1,26 @@
+# Heterogeneity: design data, design matrices, and what RMark makes of a fit.
+source(file.path(Sys.getenv("COMPAT"), "_further.R"))
+set.seed(13)
+mice <- mixed_study(260, 5)
+for (kind in c("HetClosed", "FullHet", "HugHet", "HugFullHet")) {
+  p <- if (grepl("Full", kind)) f(~mixture, share = TRUE) else f(~mixture)
+  data <- process.data(mice, model = kind, mixtures = 2)
+  ddl <- make.design.data(data)
+  fit <- mark(data, ddl, model.parameters = list(p = p), output = FALSE)
+  report(fit, "p")
+  get.real(fit, "pi")
+  grouped <- process.data(mice, model = kind, mixtures = 3, groups = "sex")
+  make.mark.model(grouped, make.design.data(grouped))
+}
+data <- process.data(mice, model = "FullHet")
+make.mark.model(data, make.design.data(data), parameters = list(p = f(~ time + mixture + c, share = TRUE)))
+
+birds <- open_study(400, 4)
+data <- process.data(birds, model = "CJSMixture", groups = "sex")
+fit <- mark(data, make.design.data(data), model.parameters = list(p = f(~mixture)), output = FALSE)
+report(fit, "p")
+data <- process.data(birds, model = "CJSRandom")
+ddl <- make.design.data(data)
+make.mark.model(data, ddl)
+fit <- mark(data, ddl, model.parameters = list(sigmaphi = f(~1, fixed = 0)), output = FALSE)
+report(fit, "p")
