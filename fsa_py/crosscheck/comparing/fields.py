@@ -18,7 +18,7 @@ from fsa_py.crosscheck.tolerances import CURVATURE, Tolerance
 from fsa_py.crosscheck.values import RValue
 
 ABSENT = object()
-_NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]?\d+)?")
+NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]?\d+)?")
 
 
 def element(container: Any, name: str) -> Any:
@@ -237,11 +237,11 @@ def _same(r: Any, python: Any, tolerance: Tolerance) -> bool:
 
 def printed_mismatches(r: str, python: str, mirror: Mirror) -> Iterator[Mismatch]:
     """Compare what the two calls printed, whatever the spacing."""
-    split = _NUMBER.findall if mirror.printed == "numbers" else str.split
+    split = NUMBER.findall if mirror.printed == "numbers" else str.split
     theirs, ours = split(r), split(python)
     tolerance = mirror.tolerance(PRINTED)
     for row, (a, b) in enumerate(zip(theirs, ours, strict=False), 1):
-        if _NUMBER.fullmatch(a) and _NUMBER.fullmatch(b):
+        if NUMBER.fullmatch(a) and NUMBER.fullmatch(b):
             if not tolerance.allows(float(a), float(b)):
                 yield Mismatch(PRINTED, float(a), float(b), row=row)
         elif a != b:

@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from fsa_py.crosscheck.mirrors import R_STOPS, Case, Fault, Mismatch
+from fsa_py.crosscheck.comparing.fields import NUMBER
+from fsa_py.crosscheck.mirrors import PRINTED, R_STOPS, Case, Fault, Mismatch
 from fsa_py.crosscheck.tolerances import CURVATURE
 from fsa_py.crosscheck.values import to_python
 
@@ -53,6 +54,21 @@ def _lost_its_covariate(case: Case, mismatch: Mismatch) -> bool:
     return not any(re.search("[a-df-zA-Z]", str(entry)) for entry in case.r("design.matrix")[beta])
 
 
+def _labels_of_the_first_sessions(case: Case, mismatch: Mismatch) -> bool:
+    """The number is a column's label in a session's PIM, and ours is that column's place."""
+    places: list[int | None] = []
+    for line in case.call.printed.splitlines():
+        numbers = range(1, len(NUMBER.findall(line)) + 1)
+        places += numbers if line.startswith(" ") else [None] * len(numbers)
+    by_session = case.call.printed.startswith("session")
+    return by_session and mismatch.row is not None and places[mismatch.row - 1] == mismatch.python
+
+
+_PIMS = "rmark-pims", "RMark's PIMS takes its labels from the wrong rows of the design data"
+OF_PIMS = (
+    Fault(*_PIMS, PRINTED, _labels_of_the_first_sessions),
+    Fault(*_PIMS, R_STOPS, lambda _, mismatch: "length of 'dimnames'" in mismatch.r),
+)
 F0_FOR_N = Fault("rmark-f0-for-n", "with a c-hat, RMark shows f0 under the name N", "*", _shows_f0)
 SHARED_F0 = Fault(
     "rmark-shared-f0",

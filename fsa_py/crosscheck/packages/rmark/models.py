@@ -63,7 +63,7 @@ MIRRORS = (
         omitted=_MARK_ONLY,
         view=entries_as_numbers,
     ),
-    Mirror("PIMS", "PIMS", printed="numbers"),
+    Mirror("PIMS", "PIMS", faults=known.OF_PIMS, printed="numbers"),
     MARK,
     replace(MARK, r="adjust.parameter.count", python="adjust_parameter_count", ignored=()),
     Mirror(
