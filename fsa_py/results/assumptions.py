@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats, Ints
+from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import EstimateWarning, FsaWarning, listing
 from fsa_py.data.histories import Histories
 from fsa_py.inference.delta import Values
@@ -16,6 +16,8 @@ from fsa_py.inference.objective import Objective
 from fsa_py.inference.points import numbered
 from fsa_py.inference.problem import Problem
 from fsa_py.inference.score import score_test
+from fsa_py.likelihoods.model import SIZES
+from fsa_py.likelihoods.parameters import Parameter
 
 _LEVEL = 0.01
 _FEWEST_ANIMALS = 20  # among fewer, a covariate may match the captures by chance
@@ -43,7 +45,7 @@ def _shared_abundance(objective: Objective, fit: Estimate, reals: Values) -> Ite
     design = problem.design
     for parameter in problem.model.parameters:
         name, rows = parameter.name, problem.indices.get(parameter.name, np.zeros(0))
-        if parameter.probability or parameter.covers != "once" or rows.size < 2:
+        if name not in SIZES or rows.size < 2:
             continue
         free = np.isnan(design.fixed) & ~reals.boundary & ~reals.unknown
         kind = numbered((free[row], bytes(design.matrix[row])) for row in rows.ravel())
@@ -76,16 +78,13 @@ def _covariates_from_histories(problem: Problem) -> Iterator[FsaWarning]:
         return
     if data.animals.sum() < _FEWEST_ANIMALS:
         return
-    unmarked = [each for each in model.parameters if not (each.by_cohort or each.shares)]
-    rows = [problem.indices[each.name].ravel() for each in unmarked if each.name in problem.indices]
-    before_marking = _covariates_of(problem, np.concatenate([np.zeros(0, np.int64), *rows]))
-    found = {name: _recorded_captures(data, values) for name, values in data.covariates.items()}
-    if totals := [name for name, what in found.items() if what == "total"]:
+    last = {name: _recorded_captures(data, values) for name, values in data.covariates.items()}
+    if totals := [name for name, occasion in last.items() if occasion == data.occasions]:
         yield EstimateWarning(
             f"The covariate {listing(totals)} is each animal's number of captures, so it explains "
             "the histories by themselves, and every estimate is biased. Leave it out."
         )
-    elif names := [name for name in before_marking if found[name]]:
+    elif names := [x for x, start in _before_capture(problem).items() if last[x] >= start]:
         recapture = [each.name for each in model.parameters if each.shares and each.default == 0]
         remedy = f"give {recapture[0]} its own value" if recapture else "use model CJS"
         yield EstimateWarning(
@@ -96,21 +95,33 @@ def _covariates_from_histories(problem: Problem) -> Iterator[FsaWarning]:
         )
 
 
-def _covariates_of(problem: Problem, rows: Ints) -> list[str]:
-    """The individual covariates that enter these reals."""
-    rows = rows[np.isnan(problem.design.fixed[rows])]
-    used = [text for text, at in problem.design.covariates.items() if np.isin(at[:, 0], rows).any()]
-    known = problem.data.covariates
-    return list(dict.fromkeys(name for text in used for name in covariates_in(text, known)))
+def _before_capture(problem: Problem) -> dict[str, int]:
+    """The covariates that bear on animals not yet caught, and the occasion from which they do.
+
+    That is the first, or in a robust design the first of the earliest session that uses them.
+    """
+    design, dimensions, found = problem.design, problem.dimensions, dict[str, int]()
+    own = [x for x in problem.model.parameters_in(dimensions) if not (x.by_cohort or x.shares)]
+    if not any(each.covers == "occasions" and each.first == 0 for each in own):
+        return found  # the model starts from each animal's first capture
+    for parameter in own:
+        rows, cells = problem.indices[parameter.name], parameter.cells(dimensions)
+        start = np.cumsum([0, *dimensions.sessions])[cells.axes.get("session", 0 * cells.column)]
+        for text, entries in design.covariates.items():
+            used = (np.isin(rows, entries[:, 0]) & np.isnan(design.fixed[rows])).any(axis=0)
+            for name in covariates_in(text, problem.data.covariates) if used.any() else ():
+                found[name] = int(start[used].min(initial=found.get(name, start.max())))
+    return found
 
 
-def _recorded_captures(data: Histories, values: Floats) -> str | None:
-    """What of the histories a covariate is, on any linear scale: "total", "part" or nothing.
+def _recorded_captures(data: Histories, values: Floats) -> int:
+    """The occasion whose captures a covariate records, on any linear scale; −1 if there is none.
 
-    A part is capture on one occasion, capture by then, or the number of captures by then.
+    It may be capture on that occasion, capture by then, or the number of captures by then. For
+    the number in the whole study, the answer is the number of occasions.
     """
     if not np.ptp(values) or len(np.unique(values[:1000])) > data.occasions + 1:
-        return None
+        return -1
     seen, centred = data.codes > 0, values - values.mean()
     captures = np.cumsum(seen, axis=1, dtype=np.int16)
 
@@ -119,25 +130,35 @@ def _recorded_captures(data: Histories, values: Floats) -> str | None:
         return bool((centred @ other) ** 2 > (1 - 1e-9) * (centred @ centred) * (other @ other))
 
     if matches(captures[:, -1]):
-        return "total"
-    return "part" if any(map(matches, (*seen.T, *captures.T, *(captures > 0).T))) else None
+        return data.occasions
+    kinds = zip(seen.T, captures.T, (captures > 0).T, strict=True)
+    return next((j for j, columns in enumerate(kinds) if any(map(matches, columns))), -1)
+
+
+def age_is_time(parameter: Parameter, data: Any) -> bool:
+    """Whether animals enter late while the parameter's age runs from the start of the study."""
+    late = not isinstance(data, Histories) or (data.codes[:, 0] <= 0).any()
+    return bool(late and not parameter.by_cohort)
+
+
+def age_warning(subject: str, model: str) -> EstimateWarning:
+    return EstimateWarning(
+        f"In {subject}, age is not the time since an animal was marked. Model {model} has no "
+        "cohorts there, so age counts from the study's first occasion, and within a group ~age is "
+        "~time. Write time if that is meant; for an effect of age, or for transients, use a "
+        "model with cohorts, such as CJS."
+    )
 
 
 def _age_without_cohorts(problem: Problem, description: Mapping[str, Any]) -> Iterator[FsaWarning]:
-    """Without a row of cells for each cohort, RMark's age runs from the start of the study."""
     names = [
         each.name
         for each in problem.model.parameters
-        if not each.by_cohort
-        and any(
+        if any(
             word in description["design.data"].get(each.name, ())
             for word in formula_words(description, each.name) & {"age", "Age"}
         )
+        and age_is_time(each, problem.data)
     ]
     if names:
-        yield EstimateWarning(
-            f"In the formula for {listing(names)}, age is not the time since an animal was marked. "
-            f"Model {problem.model.name} has no cohorts, so age counts from the study's first "
-            "occasion, and within a group ~age is ~time. Write time if that is meant; for an "
-            "effect of age, or for transients, use a model with cohorts, such as CJS."
-        )
+        yield age_warning(f"the formula for {listing(names)}", problem.model.name)

@@ -20,6 +20,7 @@ from fsa_py.design.design_data import (
 )
 from fsa_py.design.factors import as_factor
 from fsa_py.likelihoods.registry import find_model
+from fsa_py.results.assumptions import age_is_time, age_warning
 from fsa_py.rmark.processed import ProcessedData, processed
 
 
@@ -128,6 +129,8 @@ def add_design_data(
     if (factor.codes < 0).any():
         outside = listing(f"{value:g}" for value in np.unique(values[factor.codes < 0]))
         warn(f"The bins of '{name}' leave out {clock} {outside}; widen them.", DataWarning)
+    if clock == "age" and not found.by_cohort and age_is_time(found, data.histories(())):
+        warn(str(age_warning(f"'{name}'", model.name)))
     result = DesignData(copy.deepcopy(dict(ddl)))
     result[parameter][name] = factor
     return result

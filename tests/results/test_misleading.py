@@ -209,7 +209,6 @@ def test_age_without_cohorts_is_warned_of(formula):
         assert said(fit, "~age is ~time") == (model != "CJS")
 
 
-@pytest.mark.xfail
 def test_bins_of_age_without_cohorts_are_warned_of():
     data = rmark.process_data(pond(), model="POPAN")
     with pytest.warns(match="no cohorts"):

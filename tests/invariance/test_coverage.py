@@ -1,0 +1,48 @@
+"""Each reported quantity covers its truth or the fit warns, and healthy data draw no warning.
+
+One study of each kind finds a bias. For coverage itself, run with FSA_PY_REPLICATES=100.
+"""
+
+import os
+
+import pandas as pd
+import pytest
+from scipy.stats import binom
+
+from tests.invariance.studies import CASES, PLAIN, by_default, case_name, fitted
+
+SEEDS = range(1, 1 + int(os.environ.get("FSA_PY_REPLICATES", "1")))
+# These warnings are true of the study, healthy as it is, and excuse no other quantity.
+ABOUT_LOSSES, ABOUT_COVARIATES = "With losses on capture", "individual covariates"
+
+
+def doubts(fit):
+    return [text for text in fit.results.warnings if not text.startswith(ABOUT_LOSSES)]
+
+
+def assert_covered(tables):
+    table = pd.concat(tables).query("truth.notna() and note != 'fixed'")
+    assert len(table)
+    # Limits stretched to twice their reach stand for about four standard errors.
+    far = (table.truth < table.estimate - 2.2 * (table.estimate - table.lcl)) | ~(
+        table.truth <= table.estimate + 2.2 * (table.ucl - table.estimate)
+    )
+    assert far.mean() < 0.005, table[far].to_string()
+    missed = ~table.truth.between(table.lcl, table.ucl)
+    most = binom.ppf(0.999, len(tables), 0.06) / len(tables)
+    assert missed.groupby([table.parameter, table.group]).mean().loc[lambda x: x > most].empty
+
+
+@pytest.mark.parametrize("case", CASES, ids=case_name)
+def test_the_true_model_covers_the_truth_and_draws_no_warning(case):
+    fits = [fitted(case, seed)[1] for seed in SEEDS]
+    if case.covariate and case.model.has_abundance:
+        assert all(any(ABOUT_COVARIATES in text for text in doubts(fit)) for fit in fits)
+        return
+    assert [text for fit in fits for text in doubts(fit)] == []
+    assert_covered([case.truth(fit) for fit in fits])
+
+
+@pytest.mark.parametrize("case", [x for x in PLAIN if x.model.has_abundance], ids=case_name)
+def test_groups_that_share_abundance_by_default_are_warned_of(case):
+    assert all(any("~group" in text for text in doubts(by_default(case, seed))) for seed in SEEDS)
