@@ -146,6 +146,17 @@ made_by(
         example("cjs_with_covariate"), {"mass": [1, 2, 3, 4]}, indices=[1, 7]
     ),
     release_tests=lambda: rmark.release_tests(example("processed"), title=NAME),
+    multistate_tests=lambda: rmark.multistate_gof(
+        rmark.process_data(
+            FISH.assign(ch=[ch.replace("1", "2", row % 3) for row, ch in enumerate(FISH.ch)]),
+            model="Multistrata",
+        ),
+        title=NAME,
+    ),
+    closure_tests=lambda: rmark.closure_test(example("processed"), title=NAME),
+    variance_components=lambda: rmark.var_components(
+        [0.4, 0.7, 0.5, 0.8], pd.DataFrame({NAME: [1] * 4}), 0.005 * np.eye(4)
+    ),
     fletcher_chat=lambda: rmark.fletcher_chat(example("popan")),
     bootstrap_chat=lambda: rmark.bootstrap_chat(example("popan"), reps=8, seed=1),
 )

@@ -123,6 +123,8 @@ class Mirror:
         Whether what the call prints is compared too, word by word or number by number.
     ignored
         R's arguments that are not passed on, such as those about MARK's console.
+    labels
+        Arguments that only label the result, though in other functions their names mean files.
     arrange
         Rewrites the arguments where Python's differ from R's. It is given them under
         Python's names, and the scanned variables. Results of earlier calls are opaque.
@@ -161,6 +163,7 @@ class Mirror:
     scans: Literal["", "models", "specifications"] = ""
     dots: str = ""
     draws: bool = False
+    labels: tuple[str, ...] = ()
     arbitrary: Callable[[Case, Mismatch], object] | None = None
     audit: Callable[[Case], Iterable[Mismatch]] | None = None
     for_r: Callable[[Arguments], Arguments] | None = None

@@ -4,6 +4,7 @@ from fsa_py.fsa.cap_hist import CapHist, capHistSum, is_CapHist
 from fsa_py.fsa.convert import capHistConvert
 from fsa_py.fsa.depletions import Depletion, depletion
 from fsa_py.fsa.distributions import binCI, hyperCI, poiCI
+from fsa_py.fsa.length_classes import lencat
 from fsa_py.fsa.mr_closed import mrClosed
 from fsa_py.fsa.mr_open import MrOpen, jolly, mrOpen
 from fsa_py.fsa.multiple_census import MrClosed2
@@ -13,6 +14,7 @@ from fsa_py.fsa.single_census import MrClosed1
 from fsa_py.fsa.stratified_census import stratified
 from fsa_py.fsa.stratified_fit import Stratified
 from fsa_py.fsa.tag_loss import DoubleTags, double_tags
+from fsa_py.fsa.vectors import headtail, pcumsum, rcumsum
 
 __all__ = [
     "CapHist",
@@ -28,12 +30,16 @@ __all__ = [
     "capHistSum",
     "depletion",
     "double_tags",
+    "headtail",
     "hyperCI",
     "is_CapHist",
     "jolly",
+    "lencat",
     "mrClosed",
     "mrOpen",
+    "pcumsum",
     "poiCI",
+    "rcumsum",
     "removal",
     "stratified",
 ]

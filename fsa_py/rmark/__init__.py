@@ -1,13 +1,21 @@
 """RMark's calls, with MARK's numbers and no MARK to install."""
 
+from fsa_py.rmark.closure import closure_test
+from fsa_py.rmark.covariate_values import fill_covariates, find_covariates
 from fsa_py.rmark.ddl import add_design_data, make_design_data, merge_design_covariates
+from fsa_py.rmark.definitions import setup_model, setup_parameters
+from fsa_py.rmark.derived_estimates import compute_Sn, logitCI, nat_surv, pop_est
 from fsa_py.rmark.files import convert_inp, export_chdata, import_chdata
 from fsa_py.rmark.fitting import mark, run_mark_model
+from fsa_py.rmark.history_tools import collapseCH, splitCH, summary_ch
+from fsa_py.rmark.indices import extract_indices
 from fsa_py.rmark.model import make_mark_model
+from fsa_py.rmark.multistate_tests import multistate_gof
 from fsa_py.rmark.overdispersion import bootstrap_chat, fletcher_chat
 from fsa_py.rmark.popan import popan_derived
 from fsa_py.rmark.prediction import predict_real
 from fsa_py.rmark.processing import process_data
+from fsa_py.rmark.project_files import cleanup, export_MARK
 from fsa_py.rmark.reals import PIMS, compute_real, get_real
 from fsa_py.rmark.release import release_gof, release_tests
 from fsa_py.rmark.saved import load
@@ -22,9 +30,11 @@ from fsa_py.rmark.sets.marklist import (
     merge_mark,
     remove_mark,
 )
+from fsa_py.rmark.sets.nested_tests import anodev, likelihood_ratio_test
 from fsa_py.rmark.sets.predictions import covariate_predictions
 from fsa_py.rmark.sets.table import model_table
 from fsa_py.rmark.sets.wrapper import mark_wrapper
+from fsa_py.rmark.variance_components import var_components, var_components_reml
 
 __all__ = [
     "PIMS",
@@ -32,18 +42,29 @@ __all__ = [
     "adjust_chat",
     "adjust_parameter_count",
     "adjust_value",
+    "anodev",
     "bootstrap_chat",
+    "cleanup",
+    "closure_test",
+    "collapseCH",
     "collect_models",
+    "compute_Sn",
     "compute_real",
     "convert_inp",
     "covariate_predictions",
     "create_model_list",
     "deltamethod_special",
+    "export_MARK",
     "export_chdata",
+    "extract_indices",
+    "fill_covariates",
+    "find_covariates",
     "fletcher_chat",
     "get_real",
     "import_chdata",
+    "likelihood_ratio_test",
     "load",
+    "logitCI",
     "make_design_data",
     "make_mark_model",
     "mark",
@@ -52,6 +73,9 @@ __all__ = [
     "merge_mark",
     "model_average",
     "model_table",
+    "multistate_gof",
+    "nat_surv",
+    "pop_est",
     "popan_derived",
     "predict_real",
     "process_data",
@@ -59,4 +83,10 @@ __all__ = [
     "release_tests",
     "remove_mark",
     "run_mark_model",
+    "setup_model",
+    "setup_parameters",
+    "splitCH",
+    "summary_ch",
+    "var_components",
+    "var_components_reml",
 ]

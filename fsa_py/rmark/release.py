@@ -16,7 +16,8 @@ from fsa_py.data.histories import NOT_SAMPLED, Histories
 from fsa_py.estimators import release
 from fsa_py.estimators.contingency import TableTest, is_sparse
 from fsa_py.likelihoods.counts import first_and_last
-from fsa_py.rmark.processed import processed
+from fsa_py.likelihoods.registry import find_model
+from fsa_py.rmark.processed import ProcessedData, processed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,9 +25,49 @@ if TYPE_CHECKING:
 _RULES = {"RELEASE": release.release_components, "R2ucare": release.ucare_components}
 _ORDER = ("3.SR", "3.Sm", "2.C", "2.Ct", "2.Cl")
 _DECIMALS = 4
+_OTHERWISE = "For c-hat, fit a model and use fletcher_chat or bootstrap_chat."
 
 
-class ReleaseTests(RList):
+class ComponentTests(RList):
+    """A result whose `components` are chi-square tests, by occasion, that add up."""
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        """The printed tables, by caption."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return "\n\n".join(f"{name}\n{format_table(t)}" for name, t in self._sections().items())
+
+    def _repr_html_(self) -> str:
+        return "\n".join(html_table(table, name) for name, table in self._sections().items())
+
+    def to_frame(self) -> pd.DataFrame:
+        """The components, one row for each test, group and occasion."""
+        return pd.DataFrame(self.components.copy())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each occasion's chi-square per degree of freedom, over the range that chance allows."""
+        ax = axes(ax)
+        tested = self.components[self.components["df"] > 0].dropna(subset="occasion")
+        tested = tested.astype({"occasion": int})
+        df = tested.groupby("occasion")["df"].sum()
+        low, high = chdtri(df, 0.975) / df, chdtri(df, 0.025) / df
+        ax.bar(df.index, high - low, 0.8, low, color="0.88", label="95% range if\nthe model holds")
+        below = pd.Series(0.0, df.index)
+        for name, part in tested.groupby("test", sort=False):
+            share = (
+                part.groupby("occasion")["Chi.square"].sum().reindex(df.index, fill_value=0) / df
+            )
+            ax.bar(df.index, share, 0.4, below, label=name)
+            below = below + share
+        ax.axhline(1, color="0.3", linewidth=0.8)
+        ax.set(xlabel="Occasion", ylabel="Chi-square / df", title=plain(self.title))
+        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        legend(ax)
+        return ax
+
+
+class ReleaseTests(ComponentTests):
     """Tests 2 and 3 in full.
 
     Attributes
@@ -54,36 +95,6 @@ class ReleaseTests(RList):
             "Directional tests (z > 0: transients, or trap-shy animals)": self.directional,
         }
         return {caption: table.round(_DECIMALS) for caption, table in sections.items()}
-
-    def __repr__(self) -> str:
-        return "\n\n".join(f"{name}\n{format_table(t)}" for name, t in self._sections().items())
-
-    def _repr_html_(self) -> str:
-        return "\n".join(html_table(table, name) for name, table in self._sections().items())
-
-    def to_frame(self) -> pd.DataFrame:
-        """The components, one row for each test, group and occasion."""
-        return pd.DataFrame(self.components.copy())
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Each occasion's chi-square per degree of freedom, over the range that chance allows."""
-        ax = axes(ax)
-        tested = self.components[self.components["df"] > 0]
-        df = tested.groupby("occasion")["df"].sum()
-        low, high = chdtri(df, 0.975) / df, chdtri(df, 0.025) / df
-        ax.bar(df.index, high - low, 0.8, low, color="0.88", label="95% range if\nthe model holds")
-        below = pd.Series(0.0, df.index)
-        for name, part in tested.groupby("test", sort=False):
-            share = (
-                part.groupby("occasion")["Chi.square"].sum().reindex(df.index, fill_value=0) / df
-            )
-            ax.bar(df.index, share, 0.4, below, label=name)
-            below = below + share
-        ax.axhline(1, color="0.3", linewidth=0.8)
-        ax.set(xlabel="Occasion", ylabel="Chi-square / df", title=plain(self.title))
-        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        legend(ax)
-        return ax
 
 
 @checked()
@@ -151,7 +162,9 @@ def release_tests(data: Any, method: str = "RELEASE", title: str = "Release-gof"
     new                    51    140
     """
     method = match_arg(method, list(_RULES), "method")
-    histories, labels = _testable(processed(data).histories()), data.group_labels()
+    _check_live_captures(processed(data))
+    histories, labels = data.histories(), data.group_labels()
+    check_testable(histories, "Tests 2 and 3", 4)
     counts = {}
     for group, label in enumerate(labels):
         rows = histories.group == group
@@ -162,16 +175,16 @@ def release_tests(data: Any, method: str = "RELEASE", title: str = "Release-gof"
         for label, each in counts.items()
     }
     components = _components(found)
-    table = _sums(components, "TEST" + components["test"].str[0], ["TEST2", "TEST3"], total=True)
+    table = sums(components, "TEST" + components["test"].str[0], ["TEST2", "TEST3"], total=True)
     chi_square, df, _ = table.to_numpy()[-1]
-    _warn_if_sparse(components)
+    warn_if_sparse(components, "Tests 2 and 3")
     return ReleaseTests(
         {
             "title": str(title),
             "method": method,
             "table": table,
             "chat": float(chi_square / df) if df else np.nan,
-            "tests": _sums(components, components["test"], components["test"].unique().tolist()),
+            "tests": sums(components, components["test"], components["test"].unique().tolist()),
             "components": components,
             "tables": {
                 label: {f"{name}{i}": _labelled(name, test) for name, i, test in each}
@@ -182,14 +195,33 @@ def release_tests(data: Any, method: str = "RELEASE", title: str = "Release-gof"
     )
 
 
-def _testable(data: Histories) -> Histories:
-    if data.occasions < 4:
+def _check_live_captures(data: ProcessedData) -> None:
+    """Refuse histories whose occasions do not mean what they do in the CJS model."""
+    encoding = find_model(data.model).encoding
+    codes = data.histories().codes
+    if encoding.has_states and len(np.unique(codes[codes > 0])) > 1:
         raise InputError(
-            f"Tests 2 and 3 need at least 4 occasions, and the histories have {data.occasions}. "
-            "For c-hat, fit a model and use fletcher_chat or bootstrap_chat."
+            "Tests 2 and 3 are for one state, and these animals were seen in several. Use"
+            " multistate_gof. To ignore the states, write each as 1 and process the data as CJS."
+        )
+    if encoding.has_sessions:
+        raise InputError(
+            "Tests 2 and 3 do not apply to the occasions within sessions. Pool each session into"
+            " one occasion and process the data as CJS, and test the sessions with closure_test."
+        )
+
+
+def check_testable(data: Histories, tests: str, fewest: int) -> None:
+    """Refuse data whose counts the `tests` cannot compare, such as those of too few occasions."""
+    if len(data.intervals) == data.occasions:
+        raise InputError(f"{tests} are for live captures, not for live-dead pairs. {_OTHERWISE}")
+    if data.occasions < fewest:
+        raise InputError(
+            f"{tests} need at least {fewest} occasions, and the histories have {data.occasions}. "
+            + _OTHERWISE
         )
     if (data.animals % 1).any():
-        raise InputError("Tests 2 and 3 compare counts, so every frequency must be a whole number.")
+        raise InputError(f"{tests} compare counts, so every frequency must be a whole number.")
     first, last = first_and_last(data.codes > 0)
     occasion, dot = np.arange(data.occasions), data.codes == NOT_SAMPLED
     at_large = (first[:, None] < occasion) & ~(data.lost[:, None] & (last[:, None] < occasion))
@@ -198,13 +230,12 @@ def _testable(data: Histories) -> Histories:
         if (mixed := (marked & dot).any(axis=0) & (marked & ~dot).any(axis=0)).any():
             raise InputError(
                 f"On occasions {listing(occasion[mixed] + 1)}, some marked animals of group "
-                f"{group + 1} were not sampled (a dot) and others were. Tests 2 and 3 need them "
+                f"{group + 1} were not sampled (a dot) and others were. {tests} need them "
                 "all to be equally catchable: make a group of each, or use bootstrap_chat."
             )
-    return data
 
 
-def _p(chi_square: Any, df: Any) -> Any:
+def p_values(chi_square: Any, df: Any) -> Any:
     """With no degrees of freedom there is no test, and so no P."""
     return np.where(df > 0, chdtrc(np.maximum(df, 1), chi_square), np.nan)
 
@@ -217,17 +248,23 @@ def _components(found: dict[str, list[release.Component]]) -> pd.DataFrame:
     ]
     columns = ["test", "group", "occasion", "Chi.square", "df", "method", "sufficient"]
     table = pd.DataFrame(rows, columns=columns)
-    table.insert(5, "P", _p(table["Chi.square"], table["df"]))
+    table.insert(5, "P", p_values(table["Chi.square"], table["df"]))
     return table
 
 
-def _sums(
+def sums(
     components: pd.DataFrame, by: "pd.Series[str]", order: Sequence[str], total: bool = False
 ) -> pd.DataFrame:
-    sums = components[["Chi.square", "df"]].groupby(by).sum().loc[list(order)].rename_axis(None)
+    sums = (
+        components[["Chi.square", "df"]]
+        .groupby(by)
+        .sum()
+        .reindex(order, fill_value=0)
+        .rename_axis(None)
+    )
     if total:
         sums.loc["Total"] = sums.sum()
-    return sums.astype({"df": int}).assign(P=_p(sums["Chi.square"], sums["df"]))
+    return sums.astype({"df": int}).assign(P=p_values(sums["Chi.square"], sums["df"]))
 
 
 def _labelled(name: str, test: TableTest) -> pd.DataFrame:
@@ -255,12 +292,12 @@ def _directional(counts: dict[str, list[release.Futures]]) -> pd.DataFrame:
     return table.set_axis(pd.RangeIndex(1, len(table) + 1))
 
 
-def _warn_if_sparse(components: pd.DataFrame) -> None:
+def warn_if_sparse(components: pd.DataFrame, tests: str) -> None:
     tested = components[components["df"] > 0]
     sparse = tested[~tested["sufficient"]]
     if tested.empty:
         warn(
-            "Tests 2 and 3 have no degrees of freedom: too few animals were recaptured for any "
+            f"{tests} have no degrees of freedom: too few animals were recaptured for any "
             "table to be tested. This says nothing about fit. Use fewer groups or fewer occasions."
         )
     elif 4 * sparse["df"].sum() > tested["df"].sum():
@@ -269,6 +306,6 @@ def _warn_if_sparse(components: pd.DataFrame) -> None:
             where += " in " + sparse["group"]
         warn(
             f"{len(sparse)} of the {len(tested)} tables tested have an expected count below 2 "
-            f"({listing(where, 5)}). With data this sparse the tests miss lack of fit, and their "
-            "c-hat is too low. Compare it with fletcher_chat or bootstrap_chat."
+            f"({listing(where.unique(), 5)}). With data this sparse the tests miss lack of fit, "
+            "and their c-hat is too low. Compare it with fletcher_chat or bootstrap_chat."
         )

@@ -108,13 +108,15 @@ scanned_variables <- function(kind, caller, arguments) {
 }
 
 # The content of the file that an argument names. RMark supplies ".inp" where it is left out.
-file_content <- function(name) {
+# A `project` for MARK is two files, which are kept end to end.
+file_content <- function(name, project = FALSE) {
   if (!is.character(name) || length(name) != 1) return(NULL)
   paths <- c(name, paste0(name, ".inp"))
   paths <- paths[file.exists(paths) & !dir.exists(paths)]
   if (!length(paths)) return(NULL)
   path <- if (grepl(".", basename(name), fixed = TRUE)) paths[1] else paths[length(paths)]
-  bytes <- readBin(path, "raw", file.size(path))
+  parts <- if (project) paste0(name, c(".Rinp", ".inp")) else path
+  bytes <- do.call(c, lapply(parts, function(each) readBin(each, "raw", file.size(each))))
   text <- if (!any(bytes == 0)) rawToChar(bytes)
   content <- if (length(text) && validUTF8(text)) {
     Encoding(text) <- "UTF-8"
@@ -182,7 +184,9 @@ record_call <- function(about, frame, body) {
       members$error <<- json_strings(heard$error[length(heard$error)])
     } else {
       members$result <<- encode(result, share)
-      if (nzchar(about$writes)) members$written <<- file_content(arguments[[about$writes]])
+      if (nzchar(about$writes)) {
+        members$written <<- file_content(arguments[[about$writes]], about$writes == "project.name")
+      }
     }
     add("warnings", json_strings(heard$warnings), json_array)
     add("messages", json_strings(heard$messages), json_array)

@@ -118,7 +118,9 @@ class Planner:
                 named[name] = _file_argument(value, call.read if name == reads else None)
             elif name in ignored:
                 continue
-            elif name in _PLACES or (name.startswith("..") and (reads or writes or ignored)):
+            elif name in _PLACES.difference(mirror.labels) or (
+                name.startswith("..") and (reads or writes or ignored)
+            ):
                 raise Unsupported(f"its argument `{given}` could name a file")
             else:
                 named[name] = self._argument(value)

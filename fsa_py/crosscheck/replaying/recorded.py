@@ -62,7 +62,9 @@ def _compare(call: Call, plan: Plan, done: Sequence[Comparison], adopt: Adopt = 
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if uses_files else "")
         positional, named = _resolve([list(plan.positional), plan.named], done, folder, adopt)
         outcome = attempt(function, positional, named)
-        written = [file.read_bytes() for file in folder.iterdir()] if plan.mirror.writes else []
+        written = (
+            [file.read_bytes() for file in sorted(folder.iterdir())] if plan.mirror.writes else []
+        )
     return compare_outcome(call, plan.package, plan.mirror, outcome, b"".join(written))
 
 

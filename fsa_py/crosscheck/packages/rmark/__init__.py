@@ -1,7 +1,7 @@
 """RMark. Each module with a `MIRRORS` declares some of its functions."""
 
 from fsa_py.crosscheck.mirrors import Package
-from fsa_py.crosscheck.packages.rmark import data, fits, models, sets
+from fsa_py.crosscheck.packages.rmark import data, fits, models, sets, tools
 
 PACKAGE = Package(
     "RMark",
@@ -11,6 +11,7 @@ PACKAGE = Package(
         *data.MIRRORS,
         *models.MIRRORS,
         *sets.MIRRORS,
+        *tools.MIRRORS,
     ),
     adopt=fits.with_figures_of_r,
     lacks=models.is_of_another_model,
