@@ -15,11 +15,17 @@ from fsa_py.design.specification import specifications
 from fsa_py.design.structure import Structure, build_structure
 from fsa_py.design.syntax import names_in, parse_formula
 from fsa_py.likelihoods.batch.combined import BATCH_COMBINED
+from fsa_py.likelihoods.batch.joint import BATCH_JOINT
 from fsa_py.likelihoods.batch.marked import BATCH
 from fsa_py.likelihoods.batch.pseudo import BATCH_PSEUDO
 from fsa_py.likelihoods.model import Model
 
-METHODS = {"likelihood": BATCH, "pseudo": BATCH_PSEUDO, "combined": BATCH_COMBINED}
+METHODS = {
+    "likelihood": BATCH,
+    "pseudo": BATCH_PSEUDO,
+    "combined": BATCH_COMBINED,
+    "joint": BATCH_JOINT,
+}
 
 
 def structure_of(
@@ -48,7 +54,7 @@ def _refuse_cohorts(model: Model, parameters: Mapping[str, Any], cohort_covariat
     used = {name.lower() for formula in formulas for name in names_in(parse_formula(formula))}
     if cohort_covariates is not None or used & {"age", "cohort"}:
         raise InputError(
-            "In the combined model marked and unmarked animals share their parameters, which "
+            "In this model marked and unmarked animals share their parameters, which "
             "therefore cannot vary by cohort or age. For that, use method='likelihood'."
         )
 
@@ -87,8 +93,8 @@ def with_covariates(
         if len(table) != len(cohort):
             raise InputError(f"The design data of {parameter.name} were made from other data.")
         for name, values in by_occasion.items():
-            # With one value for each interval, p takes that of the interval which it ends.
-            lag = parameter.name == "p" and len(values) < survey.occasions
+            # With one value for each interval, p and B take that of the interval just ended.
+            lag = parameter.name in ("p", "B") and len(values) < survey.occasions
             columns[name] = values.reindex(occasion - lag)
         if taken := [name for name in columns if name in table.columns]:
             raise InputError(

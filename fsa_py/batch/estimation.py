@@ -9,13 +9,13 @@ from fsa_py.inference.estimate import Estimate, estimate
 from fsa_py.inference.identifiability import differences
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
-from fsa_py.likelihoods.batch.combined import MarkedAndUnmarked
+from fsa_py.likelihoods.batch.population import WholePopulation
 from fsa_py.likelihoods.batch.pseudo import IndependentCounts
 
 
 def solve(objective: Objective, initial: object = None, restarts: int = 0) -> Estimate:
-    """`estimate`, for any of the three methods."""
-    if isinstance(objective.likelihood, MarkedAndUnmarked):
+    """`estimate`, for any of the methods."""
+    if isinstance(objective.likelihood, WholePopulation):
         _require_recaptures(objective.problem)
     found = estimate(objective, initial, restarts)
     if isinstance(objective.likelihood, IndependentCounts):
@@ -24,14 +24,14 @@ def solve(objective: Objective, initial: object = None, restarts: int = 0) -> Es
 
 
 def _require_recaptures(problem: Problem) -> None:
-    """With no recapture to anchor p, the combined model's abundance would grow without end."""
+    """With no recapture to anchor p, model-based abundance would grow without end."""
     recaptured, rows = np.triu(problem.data.counts, 1).any(axis=(1, 2)), problem.indices["p"]
     anchored = np.isin(rows, rows[recaptured]) | (problem.design.fixed[rows] > 0)
     if (adrift := ~anchored.any(axis=1)).any():
         where = f" in group {listing(np.flatnonzero(adrift) + 1)}" if len(rows) > 1 else ""
         raise InputError(
             f"No marked animal was recaptured{where}, so abundance has no upper limit and the "
-            "combined model cannot be fitted. Fix p at a known value, or share it among groups."
+            "model cannot be fitted. Fix p at a known value, or share it among groups."
         )
 
 

@@ -69,7 +69,7 @@ def _by_cell(given: Any, data: BatchMarks, name: str) -> Floats:
     return np.tile(cells, (data.groups, 1))
 
 
-@checked(phi="Phi")
+@checked(phi="Phi", removals="removed", losses="removed", lost="removed")
 def fit(
     table: Any,
     Phi: Any = "~1",
@@ -77,12 +77,14 @@ def fit(
     method: str = "likelihood",
     *,
     catch: Any = None,
+    removed: Any = None,
     time_intervals: Any = None,
     begin_time: float = 1,
     groups: Groups = None,
     covariates: Any = None,
     cohort_covariates: Any = None,
     ddl: Mapping[str, Any] | None = None,
+    B: Any = None,
     N1: Any = None,
     f: Any = None,
     retention: float = 1.0,
@@ -106,11 +108,15 @@ def fit(
         A formula in `time`, `cohort`, `age`, their numeric forms `Time`, `Cohort` and `Age`,
         `group` and any covariates; or, as in `mark`, a dict of `formula`, `fixed` and `link`.
     method
-        "likelihood", the exact likelihood given release; "pseudo", the estimating equations
-        of Huggins, Wang and Kearns (2010); or "combined", which adds the unmarked catches.
+        "likelihood", the exact likelihood given release; "joint", which adds the unmarked
+        catches and their entries; "pseudo", the estimating equations of Huggins, Wang and
+        Kearns (2010); or "combined", extBatchMarking's model of the unmarked catches.
     catch
         Each occasion's total catch, recaptures included, if not every unmarked animal was
         marked and released. With groups, a dict.
+    removed
+        The unmarked animals of each catch that were not released, given like `catch`. The
+        joint model takes any others that were not marked to have been released unmarked.
     time_intervals, begin_time
         The time from each occasion to the next, and of the first. Phi is per unit of time.
     groups
@@ -122,6 +128,9 @@ def fit(
         The same, with a value for each cohort.
     ddl
         Design data from `make_design_data`, edited as for `mark`.
+    B
+        For "joint": the formula of the mean entries, of which the first is the number present
+        on the first occasion. By default each group and occasion has its own.
     N1, f
         For "combined": the formulas of the mean number present on the first occasion (by
         default one for each group), and of recruits per unmarked animal per unit of time.
@@ -147,7 +156,7 @@ def fit(
     p g1 c1 a1 t2      0.6009  0.1278
     """
     method = match_arg(method, list(METHODS), "method")
-    data, factors = batch_marks(table, catch, time_intervals, groups)
+    data, factors = batch_marks(table, catch, time_intervals, groups, removed, method != "joint")
     if not data.released[:, :-1].any():
         raise InputError(
             "No animal was released before the last occasion, so none can be recaught."
@@ -159,6 +168,10 @@ def fit(
         parameters |= {"N1": N1 or ("~group" if data.groups > 1 else "~1"), "f": f or "~1"}
     elif N1 is not None or f is not None:
         raise InputError("`N1` and `f` describe unmarked animals; they need method='combined'.")
+    if method == "joint":
+        parameters["B"] = _entries(copy.deepcopy(B), data.groups)
+    elif B is not None:
+        raise InputError("`B` describes entries; it needs method='joint'.")
     if chat is not None and _number(chat, "chat", 0, np.inf) == 0:
         raise InputError("`chat` must be above 0.")
 
@@ -202,6 +215,11 @@ def make_design_data(
     data, factors = batch_marks(table, None, time_intervals, groups)
     survey = Survey(data.intervals, _number(begin_time, "begin_time"), group_covariates=factors)
     return with_covariates(model, survey, None, covariates, cohort_covariates)
+
+
+def _entries(B: Any, groups: int) -> Any:
+    formula = "~group * time" if groups > 1 else "~time"
+    return {"formula": formula, **B} if isinstance(B, Mapping) and B else B or formula
 
 
 def _number(value: Any, name: str, low: float = -np.inf, high: float = np.inf) -> float:

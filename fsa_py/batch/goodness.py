@@ -17,7 +17,7 @@ import pandas as pd
 from fsa_py.batch.estimation import solve
 from fsa_py.batch.residuals import plot_residuals
 from fsa_py.core.arguments import checked, match_arg
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import ConvergenceWarning, InputError, warn
 from fsa_py.core.parallel import check_workers, each
 from fsa_py.core.plotting import axes, colour, legend
@@ -25,8 +25,8 @@ from fsa_py.core.rformat import format_table, html_table
 from fsa_py.core.rlist import RList
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
-from fsa_py.likelihoods.batch.combined import MarkedAndUnmarked
 from fsa_py.likelihoods.batch.marked import MarkedCohorts
+from fsa_py.likelihoods.batch.population import WholePopulation
 from fsa_py.likelihoods.model import Reals
 from fsa_py.results.fit import Fit
 
@@ -117,7 +117,7 @@ def gof(
             raise InputError(f"`{name}` must be a whole number, 0 or more, not {value!r:.40}.")
     check_workers(n_jobs, scheduler)
     reals = objective.reals(fit.estimate.beta)
-    observed, expected, residual = _pearson(likelihood, reals)
+    observed, expected, residual = pearson(likelihood, reals)
     statistic = float(np.nansum(residual**2))
     seeds = np.random.SeedSequence(seed).spawn(replicates)
     drawn = np.array(
@@ -131,7 +131,7 @@ def gof(
             ConvergenceWarning,
         )
     as_bad, tables = (bootstrap >= statistic - 1e-6).sum(), len(bootstrap)
-    counts = _places(fit, likelihood).assign(
+    counts = count_places(fit, likelihood).assign(
         observed=observed, expected=expected, residual=residual
     )
     return BatchGof(
@@ -147,26 +147,20 @@ def gof(
     )
 
 
-def _pearson(likelihood: MarkedCohorts, reals: Reals) -> tuple[Any, Floats, Floats]:
+def pearson(likelihood: MarkedCohorts, reals: Reals) -> tuple[Ints, Floats, Floats]:
     """The recaptures and then any unmarked catches, with their means and residuals."""
-    used = likelihood.used
-    chance = likelihood.chances(reals).caught[used]
-    observed, mean = likelihood.recaptures[used], likelihood.released[used] * chance
-    variance = mean * (1 - chance)
-    if isinstance(likelihood, MarkedAndUnmarked):
-        means, covariances = zip(*likelihood.catch_moments(reals), strict=True)
-        observed, mean = np.append(observed, likelihood.data.unmarked), np.append(mean, means)
-        variance = np.append(variance, [np.diag(each) for each in covariances])
-    return observed, mean, (observed - mean) / np.sqrt(np.where(variance > 0, variance, np.nan))
+    observed, mean, variance = likelihood.counts_and_moments(reals)
+    residual = (observed - mean) / np.sqrt(np.where(variance > 0, variance, np.nan))
+    return observed.astype(np.int64), mean, residual
 
 
-def _places(fit: Fit, likelihood: MarkedCohorts) -> pd.DataFrame:
-    """The group, cohort and time of each of `_pearson`'s counts."""
+def count_places(fit: Fit, likelihood: MarkedCohorts) -> pd.DataFrame:
+    """The group, cohort and time of each of `pearson`'s counts."""
     data = likelihood.data
     times = fit.begin_time + np.append(0, np.cumsum(data.intervals))
     group, cell = np.nonzero(likelihood.used)
     cohort, time = times[likelihood.cohort[cell]], times[likelihood.interval[cell] + 1]
-    if isinstance(likelihood, MarkedAndUnmarked):
+    if isinstance(likelihood, WholePopulation):
         group = np.append(group, np.arange(data.groups).repeat(data.occasions))
         cohort = np.append(cohort, np.full(data.unmarked.size, np.nan))
         time = np.append(time, np.tile(times, data.groups))
@@ -177,11 +171,14 @@ def _replicate(problem: Problem, reals: Reals, seed: np.random.SeedSequence) -> 
     """The statistic of one table drawn at `reals`, or NaN if its fit fails."""
     source = problem.model.likelihood(problem.data)
     assert isinstance(source, MarkedCohorts)
-    objective = Objective(replace(problem, data=source.draw(reals, np.random.default_rng(seed))))
+    data = source.draw(reals, np.random.default_rng(seed))
+    if not data.released[:, :-1].any():
+        return np.nan
+    objective = Objective(replace(problem, data=data))
     assert isinstance(objective.likelihood, MarkedCohorts)
     try:
         found = solve(objective)
     except InputError:
         return np.nan
-    residual = _pearson(objective.likelihood, objective.reals(found.beta))[2]
+    residual = pearson(objective.likelihood, objective.reals(found.beta))[2]
     return float(np.nansum(residual**2)) if found.converged else np.nan

@@ -10,44 +10,97 @@ import pandas as pd
 from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
-from fsa_py.data.batch import BatchMarks, checked_table, is_count, labelled, unmarked_catch
+from fsa_py.data.batch import (
+    BatchMarks,
+    by_occasion,
+    checked_table,
+    is_count,
+    labelled,
+    unmarked_catch,
+)
 from fsa_py.data.histories import parse_histories
 from fsa_py.io.shapes.batch import long_columns, read_batch, split_groups, without_labels
 
 Groups = str | Sequence[str] | None
+_SLIP = 100
 
 
 def batch_marks(
-    table: Any, catch: Any = None, time_intervals: Any = None, groups: Groups = None
+    table: Any,
+    catch: Any = None,
+    time_intervals: Any = None,
+    groups: Groups = None,
+    removed: Any = None,
+    stocking: bool = True,
 ) -> tuple[BatchMarks, pd.DataFrame | None]:
-    """The data, and the factors that define their groups, one row for each."""
+    """The data, and the factors that define their groups, one row for each.
+
+    With `stocking`, more animals may have been released than were caught.
+    """
     tables = _by_group(table, groups)
-    catches = _catches(catch, list(tables))
+    catches = _for_each_group(catch, list(tables), "catch", "caught")
+    removals = _for_each_group(removed, list(tables), "removed", "removed")
     if time_intervals is None:
         _warn_of_dates([table, *tables.values()])
-    counts, unmarked = [], []
-    for (label, each), given in zip(tables.items(), catches, strict=True):
-        whose = "" if label is None else f" of group {label}"
-        own = None
-        if isinstance(each, pd.DataFrame):
-            own = each.attrs.get("catch")
-            each, row = without_labels(each)
-            own = own if row is None else row
-        counts.append(checked_table(each, f"The table{whose}"))
-        unmarked.append(
-            unmarked_catch(counts[-1], own if given is None else given, f"`catch`{whose}")
-        )
-        if (short := unmarked[-1] < np.diag(counts[-1])).any():
-            warn(
-                f"On occasions {listing(np.flatnonzero(short) + 1)}, more animals{whose} were "
-                "released than were caught unmarked. Unless they were stocked, check that `catch` "
-                "is the whole catch, recaptures included.",
-                DataWarning,
-            )
-    if len(sizes := {len(each) for each in counts}) > 1:
+    groups_counts = list(map(_counts, tables, tables.values(), catches, removals))
+    if len(sizes := {len(each[0]) for each in groups_counts}) > 1:
         raise InputError(f"The groups' tables differ in their occasions: {listing(sorted(sizes))}.")
-    intervals = _intervals(time_intervals, len(counts[0]))
-    return BatchMarks(np.array(counts), np.array(unmarked), intervals), _factors(tables, groups)
+    counts, unmarked, lost = map(np.array, zip(*groups_counts, strict=True))
+    intervals = _intervals(time_intervals, counts.shape[1])
+    data = BatchMarks(counts, unmarked, intervals, removed=lost if lost.any() else None)
+    for label, group in zip(tables, range(data.groups), strict=True):
+        _check_catches(data, group, _whose(label), stocking)
+    return data, _factors(tables, groups)
+
+
+def _whose(label: Any) -> str:
+    return "" if label is None else f" of group {label}"
+
+
+def _counts(label: Any, table: Any, catch: Any, removed: Any) -> tuple[Ints, Ints, Ints]:
+    """One group's table, its unmarked catch, and those of it that were removed."""
+    whose = _whose(label)
+    if isinstance(table, pd.DataFrame):
+        attrs = table.attrs
+        table, row = without_labels(table)
+        catch = next((each for each in (catch, row, attrs.get("catch")) if each is not None), None)
+        removed = attrs.get("removed") if removed is None else removed
+    counts = checked_table(table, f"The table{whose}")
+    lost = np.zeros(len(counts), np.int64)
+    if removed is not None:
+        lost = by_occasion(removed, len(counts), f"`removed`{whose}", "removed")
+    unmarked = unmarked_catch(counts, catch, f"`catch`{whose}")
+    return counts, unmarked + lost * (catch is None), lost
+
+
+def _check_catches(data: BatchMarks, group: int, whose: str, stocking: bool) -> None:
+    released, unmarked, catch = data.released[group], data.unmarked[group], data.catch[group]
+    removed = unmarked - released - data.returned[group]
+    short = np.flatnonzero(data.returned[group] < 0)
+    for at in short:
+        if removed[at] or not stocking:
+            raise InputError(
+                f"`catch`{whose} on occasion {at + 1} is {catch[at]}, too few for its "
+                f"{catch[at] - unmarked[at]} recaptures, the {released[at]} marked (row {at + 1}, "
+                f"column {at + 1}) and the {removed[at]} removed. It is the whole catch."
+                + (not removed[at])
+                * " For stocked animals, use method='likelihood'."
+            )
+    if len(short):
+        warn(
+            f"On occasions {listing(short + 1)}, more animals{whose} were released than were "
+            "caught unmarked. Unless they were stocked, check that `catch` is the whole catch, "
+            "recaptures included.",
+            DataWarning,
+        )
+    second, at = np.argsort(catch)[-2:]
+    # One large release followed by small recaptures is a common design, and no slip.
+    if catch[at] > _SLIP * max(catch[second], released[at], 10):
+        warn(
+            f"`catch`{whose} on occasion {at + 1} is {catch[at]:,}, over {_SLIP} times any other. "
+            "Check that it is not mistyped.",
+            DataWarning,
+        )
 
 
 def _warn_of_dates(tables: list[Any]) -> None:
@@ -84,16 +137,18 @@ def _depth(value: Any) -> int:
     return 1 if isinstance(value, range) else int(getattr(value, "ndim", 0))
 
 
-def _catches(catch: Any, labels: list[Any]) -> list[Any]:
-    if catch is None or (len(labels) == 1 and not isinstance(catch, Mapping)):
-        return [catch] * len(labels)
-    if isinstance(catch, Mapping) and set(catch) == set(labels):
-        return [catch[label] for label in labels]
-    if _depth(catch) == 2 and len(catch) == len(labels) and not isinstance(catch, pd.DataFrame):
-        return list(catch)
+def _for_each_group(given: Any, labels: list[Any], name: str, done: str) -> list[Any]:
+    if given is None or (len(labels) == 1 and not isinstance(given, Mapping)):
+        return [given] * len(labels)
+    if isinstance(given, Mapping) and set(given) == set(labels):
+        return [given[label] for label in labels]
+    if _depth(given) == 2 and len(given) == len(labels) and not isinstance(given, pd.DataFrame):
+        return list(given)
     if labels == [None]:
-        raise InputError("`catch` must be a list of the number caught on each occasion.")
-    raise InputError(f"`catch` must be a dict with the catches of each group: {listing(labels)}.")
+        raise InputError(f"`{name}` must be a list of the number {done} on each occasion.")
+    raise InputError(
+        f"`{name}` must be a dict with the numbers {done} in each group: {listing(labels)}."
+    )
 
 
 def _factors(tables: Mapping[Any, Any], groups: Groups) -> pd.DataFrame | None:
@@ -144,8 +199,8 @@ def collapse(histories: Any, freq: Any = None, groups: Groups = None) -> Any:
     Returns
     -------
     DataFrame
-        Cohort by occasion. With losses, the total catch is in `attrs["catch"]`, where `fit`
-        finds it. Any `attrs["time_intervals"]` of the histories is kept.
+        Cohort by occasion. With losses, `fit` finds the total catch in `attrs["catch"]` and
+        those lost in `attrs["removed"]`. Any `attrs["time_intervals"]` of the histories is kept.
 
     Examples
     --------
@@ -216,4 +271,7 @@ def _collapsed(seen: Ints, freq: Ints) -> pd.DataFrame:
             "record that, so they will count as deaths and survival will be too low.",
             DataWarning,
         )
-    return labelled(counts.astype(np.int64), None if marked.all() else animals @ seen)
+    table = labelled(counts.astype(np.int64), None if marked.all() else animals @ seen)
+    if not marked.all():
+        table.attrs["removed"] = (animals[~marked] @ seen[~marked]).tolist()
+    return table

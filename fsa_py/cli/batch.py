@@ -8,7 +8,7 @@ columns cohort, occasion and count.
 Example:
     fsa-py batch marks.csv
     fsa-py batch marks.csv --formula "Phi~time" --profile-int --gof 200 --out results
-    fsa-py batch marks.csv --method combined --catch 306,219,189,207
+    fsa-py batch marks.csv --method joint --catch 306,219,189,207
 """
 
 import argparse
@@ -45,6 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--catch", type=numbers, metavar="N,N", help="each occasion's catch, if not all were marked"
     )
+    add(
+        "--removed", type=numbers, metavar="N,N", help="the unmarked animals that were not released"
+    )
     add("--groups", "--by", type=names, metavar="A,B", help="the columns that name the groups")
     add(
         "--time-intervals", "--intervals", type=numbers, metavar="1,2", help="between occasions (1)"
@@ -77,6 +80,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
         table,
         method=method,
         catch=args.catch,
+        removed=args.removed,
         time_intervals=args.time_intervals,
         begin_time=args.begin_time,
         groups=groups,

@@ -30,6 +30,8 @@ class BatchMarks:
     intervals : (occasions − 1,)
     retention, retention_se
         The chance that a mark lasts one unit of time, as another experiment measured it.
+    removed : (groups, occasions)
+        The unmarked animals caught and not released; None if there were none.
     """
 
     counts: Ints
@@ -37,6 +39,7 @@ class BatchMarks:
     intervals: Floats
     retention: float = 1.0
     retention_se: float = 0.0
+    removed: Ints | None = None
 
     @property
     def groups(self) -> int:
@@ -50,6 +53,11 @@ class BatchMarks:
     def released(self) -> Ints:
         """(groups, occasions)"""
         return np.diagonal(self.counts, axis1=1, axis2=2)
+
+    @property
+    def returned(self) -> Ints:
+        """The animals released again with no mark, (groups, occasions)."""
+        return self.unmarked - self.released - (0 if self.removed is None else self.removed)
 
     @property
     def catch(self) -> Ints:
@@ -142,7 +150,9 @@ def checked_table(table: object, what: str = "The table", catch_layout: bool = F
         "write 0 and fix its p at 0.",
     )
     refuse(grid > np.diag(grid)[:, None], "{count} recaptures are more than the {of} released.")
-    limits.within(grid.max(), limits.ANIMALS, "animals in one cohort")
+    refuse(
+        grid > limits.ANIMALS, f"{{count}} animals are too many; the limit is {limits.ANIMALS:,}."
+    )
     return grid.astype(np.int64)
 
 
@@ -150,28 +160,35 @@ def is_count(values: Floats) -> Bools:
     return np.asarray(np.isfinite(values) & (values >= 0) & (values == np.floor(values)))
 
 
+def by_occasion(given: object, occasions: int, what: str, done: str) -> Ints:
+    """A count for each occasion, of the animals `done`, such as "caught"."""
+    try:
+        values = np.asarray(given, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be the number {done} on each occasion.") from None
+    if len(values) != occasions:
+        raise InputError(f"{what} has {len(values)} values for {occasions} occasions.")
+    for occasion, value in enumerate(values, 1):
+        if not is_count(value):
+            shown = "blank" if np.isnan(value) else f"{value:g}, which is not a count"
+            raise InputError(f"{what} on occasion {occasion} is {shown}.")
+        limits.within(value, limits.ANIMALS, f"animals {done} on occasion {occasion}")
+    return values.astype(np.int64)
+
+
 def unmarked_catch(counts: Ints, catch: object, what: str = "`catch`") -> Ints:
     """The unmarked animals in each occasion's total catch; by default, those released."""
     released, recaptures = np.diag(counts), np.triu(counts, 1).sum(axis=0)
     if catch is None:
         return released.copy()
-    try:
-        total = np.asarray(catch, dtype=float).ravel()
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be the number caught on each occasion.") from None
-    if len(total) != len(counts):
-        raise InputError(f"{what} has {len(total)} values for {len(counts)} occasions.")
-    for occasion, (caught, marked) in enumerate(zip(total, recaptures, strict=True), 1):
-        if not is_count(caught):
-            shown = "blank" if np.isnan(caught) else f"{caught:g}, which is not a count"
-            raise InputError(f"{what} on occasion {occasion} is {shown}.")
-        if caught < marked:
-            raise InputError(
-                f"{what} on occasion {occasion} is {caught:.0f}, smaller than that occasion's "
-                f"{marked} recaptures (column {occasion}). It is the whole catch, marked or not."
-            )
-    limits.within(total.max(), limits.ANIMALS, "animals in one catch")
-    return np.asarray(total.astype(np.int64) - recaptures)
+    total = by_occasion(catch, len(counts), what, "caught")
+    for occasion in np.flatnonzero(total < recaptures):
+        raise InputError(
+            f"{what} on occasion {occasion + 1} is {total[occasion]}, smaller than that occasion's "
+            f"{recaptures[occasion]} recaptures (column {occasion + 1}). It is the whole catch, "
+            "marked or not."
+        )
+    return np.asarray(total - recaptures)
 
 
 def from_catch_layout(data: object, what: str = "`data`") -> tuple[Ints, Ints]:

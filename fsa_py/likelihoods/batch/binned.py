@@ -14,8 +14,8 @@ from scipy.special import gammaln, pdtr, xlog1py, xlogy
 
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.data.batch import BatchMarks
+from fsa_py.likelihoods.batch.branching import Unmarked
 from fsa_py.likelihoods.batch.combined import BATCH_COMBINED, MarkedAndUnmarked
-from fsa_py.likelihoods.batch.unmarked import Unmarked
 from fsa_py.likelihoods.model import Model, Quantity, Reals
 
 _TINY = 1e-300

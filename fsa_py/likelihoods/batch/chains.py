@@ -38,7 +38,6 @@ LEFT_OUT = 1e-11
 """The most of a chain's sum, relatively, that may lie outside its windows."""
 
 LOG_ZERO = -80.0
-"""What stands in for the log of a weight of 0."""
 
 _REACH, _MARGIN = 9.0, 7.0  # a window's half-width: standard deviations, and states beyond them
 _ALIAS_BUILT, _ALIAS_LEAST = 40.0, 30.0  # v (1 − cos 2π/h), when h is chosen and in every pass
@@ -104,6 +103,14 @@ class Chains:
             if found := windows.sweep(np.zeros(len(leave)), leave, hide, rest):
                 return windows, found
             widening *= 1.5
+
+
+def stand_in_logs(weights: Floats, log_zero: float = LOG_ZERO) -> Floats:
+    """The logs of weights, where 0 stands in as a weight so small that the sum never uses it.
+
+    That also gives the one-sided derivative there.
+    """
+    return np.log(weights, out=np.full(weights.shape, log_zero), where=weights > 0)
 
 
 def _tilt(cells: Cells, saddle: Saddle, odds: Floats, hide: Floats) -> Floats:

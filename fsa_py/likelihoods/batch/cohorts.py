@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from fsa_py.core.arrays import Floats, Ints
-from fsa_py.likelihoods.batch.chains import LEFT_OUT, LOG_ZERO, Chains
+from fsa_py.likelihoods.batch.chains import LEFT_OUT, LOG_ZERO, Chains, stand_in_logs
 from fsa_py.likelihoods.batch.saddle import Cells
 
 _TINY = np.finfo(float).tiny
@@ -60,11 +60,9 @@ class Cohorts:
         least = chances.min()
         if not least >= 0 or (least == 0 and not _possible(self.cells, phi, p)):
             return Smoothed(-np.inf, *np.full((4, len(phi)), np.nan))
-        # A probability of 0 stands in as one so small that the sum never uses it.
-        # That also gives the one-sided derivative there.
         log_zero = LOG_ZERO
         while True:
-            logs = np.log(chances) if least > 0 else _logs(chances, log_zero)
+            logs = np.log(chances) if least > 0 else stand_in_logs(chances, log_zero)
             found = self._chains.expect(logs[1], logs[0] + logs[3])
             counts = np.array([found.missed + caught, found.leavers, caught, found.missed])
             if least > 0 or not counts[chances == 0].sum() > LEFT_OUT:
@@ -77,12 +75,8 @@ class Cohorts:
 
     def draw(self, phi: Floats, p: Floats, random: np.random.Generator) -> Ints:
         """The numbers alive, (cells,), drawn given all the recaptures."""
-        logs = _logs(np.array([phi, 1 - phi, p, 1 - p]), LOG_ZERO)
+        logs = stand_in_logs(np.array([phi, 1 - phi, p, 1 - p]))
         return self._chains.draw(logs[1], logs[0] + logs[3], None, random)
-
-
-def _logs(chances: Floats, log_zero: float) -> Floats:
-    return np.log(chances, out=np.full(chances.shape, log_zero), where=chances > 0)
 
 
 def _possible(cells: Cells, phi: Floats, p: Floats) -> bool:

@@ -1,6 +1,6 @@
 """Marked and unmarked animals together (Cowen, Besbeas, Morgan and Schwarz 2017).
 
-The likelihood is that of `marked` times that of `unmarked`, which share survival and capture.
+The likelihood is that of `marked` times that of `branching`, which share survival and capture.
 N1 is the mean number present on the first occasion, and γₜ = fₜ · intervalₜ. Model-based
 abundance is the expected number alive, marked or not, given all the counts.
 """
@@ -12,30 +12,23 @@ import numpy as np
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import BoundaryWarning, EstimateWarning, FsaWarning
 from fsa_py.data.batch import BatchMarks
+from fsa_py.likelihoods.batch.branching import Unmarked, draw_unmarked, moments, smooth_unmarked
 from fsa_py.likelihoods.batch.departures import capture_variation, departure_p_values
-from fsa_py.likelihoods.batch.marked import ABUNDANCE, MarkedCohorts
-from fsa_py.likelihoods.batch.unmarked import Unmarked, moments, smooth_unmarked
+from fsa_py.likelihoods.batch.population import PHI, P, WholePopulation
 from fsa_py.likelihoods.model import Model, Parameter, Quantity, Reals
 from fsa_py.likelihoods.terms import over_intervals
 
 _SIZEABLE = 1 / 3  # of the unmarked, marked on an average occasion
 _ANY_LEVEL, _STREAM_LEVEL = 0.005, 0.025  # together, 3% of sound fits get a warning
-_INSTEAD = "Take survival and abundance from batch.fit with method='likelihood'."
+_INSTEAD = "Take survival and abundance from method='joint', or from method='likelihood'."
 
 
-class MarkedAndUnmarked(MarkedCohorts):
+class MarkedAndUnmarked(WholePopulation):
     patience = 6
-
-    def __init__(self, data: BatchMarks) -> None:
-        super().__init__(data)
-        self.sample_size = float(data.unmarked.sum())
 
     def _widths(self) -> dict[str, int]:
         occasions = self.data.occasions
         return {"Phi": occasions - 1, "p": occasions, "N1": 1, "f": occasions - 1}
-
-    def _by_cell(self, reals: Reals) -> tuple[Floats, Floats]:
-        return reals["Phi"][:, self.interval], reals["p"][:, self.interval + 1]
 
     def rates(self, reals: Reals) -> list[tuple[Floats, Floats, float, Floats]]:
         """Each group's φ, p, λ and γ."""
@@ -50,8 +43,8 @@ class MarkedAndUnmarked(MarkedCohorts):
         loglik, gradient = super().loglik(reals)
         groups, slope = self._unmarked(reals), over_intervals(reals["Phi"], self.data.intervals)[1]
         d_phi = np.array([each.d_phi for each in groups]) * slope
-        gradient["Phi"] = self.by_occasion(gradient["Phi"])[:, 1:] + d_phi
-        gradient["p"] = self.by_occasion(gradient["p"]) + [each.d_p for each in groups]
+        gradient["Phi"] += d_phi
+        gradient["p"] += [each.d_p for each in groups]
         gradient["N1"] = np.array([[each.d_initial] for each in groups])
         gradient["f"] = np.array([each.d_recruitment for each in groups]) * self.data.intervals
         return loglik + sum(each.loglik for each in groups), gradient
@@ -71,6 +64,10 @@ class MarkedAndUnmarked(MarkedCohorts):
             found.append((p * mean, np.outer(p, p) * covariance + np.diag(p * (1 - p) * mean)))
         return found
 
+    def unmarked_moments(self, reals: Reals) -> tuple[Floats, Floats]:
+        means, covariances = zip(*self.catch_moments(reals), strict=True)
+        return np.array(means), np.array([np.diag(each) for each in covariances])
+
     def expected(self, reals: Reals) -> Floats:
         unmarked = [np.r_[m, np.diag(v), np.diag(v, 1)] for m, v in self.catch_moments(reals)]
         return np.concatenate([super().expected(reals), *unmarked])
@@ -86,32 +83,15 @@ class MarkedAndUnmarked(MarkedCohorts):
             caught[group] = random.binomial(alive, p)
         return replace(super().draw(reals, random), unmarked=caught)
 
-    def capture(self, reals: Reals) -> Floats:
-        return reals["p"]
-
     def derived(self, reals: Reals) -> dict[str, Quantity]:
-        chances, groups = self.chances(reals), self._unmarked(reals)
-        cohorts = self.cohorts.smooth(chances.phi[self.used], chances.p[self.used])
-        marked, marked_variance = (
-            self.by_occasion(self.unpacked(each)) for each in (cohorts.alive, cohorts.variance)
-        )
-        unmarked = np.array([each.mean for each in groups])
-        variance = np.maximum([each.variance for each in groups], 0.0)
-        catch, caught_unmarked = self.data.catch.astype(float), self.data.unmarked.astype(float)
-        marked_variance = np.maximum(marked_variance, 0.0)
-        return {
-            ABUNDANCE: Quantity(
-                marked + unmarked, floor=catch, variance=marked_variance + variance
-            ),
-            "U Unmarked": Quantity(unmarked, floor=caught_unmarked, variance=variance),
-            "M Marked": Quantity(
-                marked[:, 1:],
-                first=1,
-                floor=(catch - caught_unmarked)[:, 1:],
-                variance=marked_variance[:, 1:],
-            ),
-            "N Horvitz-Thompson": self.horvitz_thompson(reals["p"]),
-        }
+        mean, variance = np.swapaxes([(u.mean, u.variance) for u in self._unmarked(reals)], 0, 1)
+        by_catch = {"N Horvitz-Thompson": self.horvitz_thompson(reals["p"])}
+        return self.abundance(reals, mean, variance) | by_catch
+
+    def realised(self, reals: Reals, random: np.random.Generator) -> dict[str, Floats]:
+        groups = zip(self.data.unmarked, self.rates(reals), strict=True)
+        unmarked = np.array([draw_unmarked(caught, *rates, random) for caught, rates in groups])
+        return self.drawn_abundance(reals, unmarked, random)
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
         found = super().fit_warnings(reals)
@@ -175,8 +155,8 @@ BATCH_COMBINED = Model(
     name="BatchCombined",
     data_type=None,
     parameters=(
-        Parameter("Phi", "logit", "intervals", default=1.0, compounds=True),
-        Parameter("p", "logit", "occasions", default=0.0),
+        PHI,
+        P,
         Parameter("N1", "log", "once", probability=False),
         Parameter("f", "log", "intervals", default=0.0, probability=False),
     ),

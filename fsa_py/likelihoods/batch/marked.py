@@ -62,7 +62,7 @@ class MarkedCohorts(Likelihood):
         self.cohort, self.interval = np.triu_indices(data.occasions - 1)
         self.released = data.released[:, self.cohort]
         self.recaptures = data.counts[:, self.cohort, self.interval + 1]
-        self.used = self.released > 0
+        self.used, self.catch = self.released > 0, data.catch.astype(float)
         self.patterns = Patterns(np.arange(data.groups))
         self.sample_size = float(data.released[:, :-1].sum())
         widths = self._widths() | ({"retention": 1} if data.retention_se else {})
@@ -127,6 +127,12 @@ class MarkedCohorts(Likelihood):
         phi = (rate * reals.get("retention", self.data.retention)) ** self._lengths
         return Chances(phi, p, self.alive(phi))
 
+    def cohort_rates(self, reals: Reals) -> tuple[Floats, Floats]:
+        """φ and p as `cohorts` takes them."""
+        rate, p = self._by_cell(reals)
+        phi = over_intervals(rate * reals.get("retention", self.data.retention), self._lengths)[0]
+        return phi[self.used], p[self.used]
+
     def alive(self, phi: Floats) -> Floats:
         return self.square(phi, 1.0).cumprod(axis=2)[:, self.cohort, self.interval]
 
@@ -149,11 +155,23 @@ class MarkedCohorts(Likelihood):
         twice = twice[self.used[:, 1:][:, np.diff(self.cohort) == 0]]
         return np.hstack([chances.caught[self.used], twice, np.ravel(reals.get("retention", []))])
 
+    def counts_and_moments(self, reals: Reals) -> tuple[Floats, Floats, Floats]:
+        """Every count that the model describes, with its mean and its variance."""
+        chance = self.chances(reals).caught[self.used]
+        mean = self.released[self.used] * chance
+        return self.recaptures[self.used].astype(float), mean, mean * (1 - chance)
+
     def draw(self, reals: Reals, random: np.random.Generator) -> BatchMarks:
         """Data that the same releases might have given."""
+        return self.draw_recaptures(reals, self.data.released, random)
+
+    def draw_recaptures(
+        self, reals: Reals, released: Ints, random: np.random.Generator
+    ) -> BatchMarks:
+        """The data, with a table drawn for these releases, (groups, occasions)."""
         chances, data = self.chances(reals), self.data
         phi, p = self.square(chances.phi, 1.0), self.square(chances.p)
-        counts, alive = data.counts.copy(), data.released[:, :-1]
+        counts, alive = released[..., None] * np.eye(data.occasions, dtype=int), released[:, :-1]
         for j in range(data.occasions - 1):
             alive = random.binomial(alive, phi[..., j])
             counts[:, : j + 1, j + 1] = random.binomial(alive, p[..., j])[:, : j + 1]
@@ -161,6 +179,23 @@ class MarkedCohorts(Likelihood):
             np.mean(reals.get("retention", data.retention)), data.retention_se
         )
         return replace(data, counts=counts, retention=float(retention))
+
+    def drawn_marked(self, reals: Reals, random: np.random.Generator) -> Floats:
+        """The marked animals alive, (groups, occasions), drawn given all the recaptures."""
+        alive = self.cohorts.draw(*self.cohort_rates(reals), random)
+        return self.by_occasion(self.unpacked(alive.astype(float)))
+
+    def realised(self, reals: Reals, random: np.random.Generator) -> dict[str, Floats]:
+        """One draw of the numbers that `derived` estimates, given the reals and the counts.
+
+        Nothing models the U unmarked animals here. With a prior of 1 / U, those missed are
+        negative binomial given their catch u, and U has the Horvitz-Thompson mean u / p.
+        """
+        caught, p = self.data.unmarked, self.capture(reals)
+        known = p > 1e-12
+        missed = random.negative_binomial(np.maximum(caught, 1), np.where(known, p.clip(0, 1), 1.0))
+        unmarked = np.where(known, caught + missed * (caught > 0), np.nan)
+        return {ABUNDANCE: self.drawn_marked(reals, random) + unmarked}
 
     def capture(self, reals: Reals) -> Floats:
         """The chance of capture of any animal, (groups, occasions).
@@ -177,13 +212,14 @@ class MarkedCohorts(Likelihood):
         return p
 
     def horvitz_thompson(self, p: Floats) -> Quantity:
-        catch = self.data.catch.astype(float)
+        catch = self.catch
         return Quantity(catch / p, floor=catch, variance=catch * np.maximum(1 - p, 0) / p**2)
 
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         return {ABUNDANCE: self.horvitz_thompson(self.capture(reals))}
 
-    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
+    def capture_warnings(self, reals: Reals) -> list[FsaWarning]:
+        """Where capture is at a boundary."""
         found, catch = list[FsaWarning](), self.data.catch
         p, chances = self.capture(reals), self.chances(reals)
         marked = self.by_occasion(self.released.astype(float))
@@ -217,7 +253,11 @@ class MarkedCohorts(Likelihood):
                     "upper limit, divide the catch by p's lower limit from `profile_int=True`."
                 )
             )
-        if (empty := ((catch == 0) & (p > 0)).any(axis=0)).any():
+        return found
+
+    def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
+        found, p, chances = self.capture_warnings(reals), self.capture(reals), self.chances(reals)
+        if (empty := ((self.catch == 0) & (p > 0)).any(axis=0)).any():
             found.append(
                 EstimateWarning(
                     f"Nothing was caught on occasions {_numbers(empty)}, so the Horvitz-Thompson "

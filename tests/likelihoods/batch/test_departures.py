@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from fsa_py.likelihoods.batch.branching import moments
 from fsa_py.likelihoods.batch.departures import capture_variation, departure_p_values
-from fsa_py.likelihoods.batch.unmarked import moments
 
 
 def test_the_test_for_a_stream_of_recruits_has_its_level_and_finds_one():

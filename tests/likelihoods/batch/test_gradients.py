@@ -4,6 +4,7 @@ import pytest
 from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.binned import binned_model
 from fsa_py.likelihoods.batch.combined import BATCH_COMBINED
+from fsa_py.likelihoods.batch.joint import BATCH_JOINT
 from fsa_py.likelihoods.batch.marked import BATCH
 from fsa_py.likelihoods.batch.pseudo import BATCH_PSEUDO
 from tests.likelihoods.batch.references import simulate_table
@@ -11,16 +12,16 @@ from tests.likelihoods.batch.references import simulate_table
 
 @pytest.mark.parametrize(
     ("model", "groups"),
-    [(BATCH, 2), (BATCH_PSEUDO, 2), (BATCH_COMBINED, 2), (binned_model(140, 7), 1)],
+    [(BATCH, 2), (BATCH_PSEUDO, 2), (BATCH_COMBINED, 2), (BATCH_JOINT, 2), (binned_model(140, 7), 1)],
 )
 def test_gradients_match_differences(model, groups):
     random = np.random.default_rng(1)
     counts = np.array([simulate_table(random, [30, 0, 20, 9], 0.7, 0.5) for _ in range(groups)])
-    unmarked, intervals = random.integers(20, 35, (groups, 4)), np.array([1.0, 0.5, 2.0])
+    unmarked, intervals = random.integers(30, 45, (groups, 4)), np.array([1.0, 0.5, 2.0])
     likelihood = model.likelihood(BatchMarks(counts, unmarked, intervals, 0.9, 0.05))
     reals = {name: random.uniform(0.4, 0.8, each.shape) for name, each in likelihood.cells.items()}
-    if "N1" in reals:
-        reals["N1"] *= 100
+    for name in reals.keys() & {"N1", "B"}:
+        reals[name] *= 100
     gradient = likelihood.loglik(reals)[1]
     for name, values in reals.items():
         for place in np.ndindex(values.shape):

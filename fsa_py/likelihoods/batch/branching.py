@@ -172,6 +172,38 @@ def smooth_unmarked(
     >>> round(found.loglik, 6)
     -4.242115
     """
+    if (found := _passes(caught, phi, p, initial, recruitment)) is not None:
+        return found[0]
+    nothing = np.full(len(p), np.nan)
+    return Unmarked(-np.inf, nothing, nothing, nothing[1:], nothing, np.nan, nothing[1:])
+
+
+def draw_unmarked(
+    caught: Ints,
+    phi: Floats,
+    p: Floats,
+    initial: float,
+    recruitment: Floats,
+    random: np.random.Generator,
+) -> Floats:
+    """The Uₜ, drawn given all the catches by backward sampling."""
+    path = np.full(len(p), np.nan)
+    if (found := _passes(caught, phi, p, initial, recruitment)) is not None:
+        _, windows, steps, forward = found
+        weight = forward[-1]
+        for t in reversed(range(len(p))):
+            total = np.maximum(weight, 0.0).cumsum()
+            path[t] = windows[t][total.searchsorted((1 - random.random()) * total[-1])]
+            if t:
+                step = steps[t - 1]
+                weight = forward[t - 1] * step.backward(step.dual(1.0 * (windows[t] == path[t])))
+    return path
+
+
+def _passes(
+    caught: Ints, phi: Floats, p: Floats, initial: float, recruitment: Floats
+) -> tuple[Unmarked, list[Ints], list[_Step], list[Floats]] | None:
+    """The result, with its windows, steps and forward messages; None for impossible catches."""
     valid = np.r_[phi, 1 - phi, p, 1 - p, initial, recruitment]
     if np.isfinite(valid).all() and valid.min() >= 0 and not caught[p == 0].any():
         rates = _Rates(phi, p, initial, recruitment)
@@ -184,17 +216,20 @@ def smooth_unmarked(
                 low = np.maximum(mean - reach, caught).astype(np.int64)
                 high = np.maximum(mean, caught) + reach
                 windows = [np.arange(a, int(b)) for a, b in zip(low, high, strict=True)]
-                if (found := _sweep(caught, rates, tilted, windows)) is not None:
-                    return found
-    nothing = np.full(len(p), np.nan)
-    return Unmarked(-np.inf, nothing, nothing, nothing[1:], nothing, np.nan, nothing[1:])
+                chances = tilted.phi, tilted.die, tilted.recruitment
+                steps = list(map(_Step, windows, windows[1:], *chances))
+                if (found := _sweep(caught, rates, tilted, windows, steps)) is not None:
+                    return found[0], windows, steps, found[1]
+    return None
 
 
 def _within_memory(tilted: _Tilted, mean: Floats, sd: Floats) -> bool:
     return bool(mean.max() < MOST_ANIMALS and (tilted.recruitment * (sd[:-1] + 1)).max() < 1e5)
 
 
-def _sweep(caught: Ints, rates: _Rates, tilted: _Tilted, windows: list[Ints]) -> Unmarked | None:
+def _sweep(
+    caught: Ints, rates: _Rates, tilted: _Tilted, windows: list[Ints], steps: list[_Step]
+) -> tuple[Unmarked, list[Floats]] | None:
     """The forward and backward passes, or None if a window's edge holds any weight."""
     weights = [
         np.exp(
@@ -203,7 +238,6 @@ def _sweep(caught: Ints, rates: _Rates, tilted: _Tilted, windows: list[Ints]) ->
         )
         for states, u, log_q, stop in zip(windows, caught, tilted.log_q, tilted.stop, strict=True)
     ]  # fmt: skip
-    steps = list(map(_Step, windows, windows[1:], tilted.phi, tilted.die, tilted.recruitment))
     arriving = np.exp(xlogy(windows[0], tilted.initial) - tilted.initial - gammaln(windows[0] + 1))
     forward, loglik = [], tilted.bound
     for t, weight in enumerate(weights):
@@ -238,7 +272,7 @@ def _sweep(caught: Ints, rates: _Rates, tilted: _Tilted, windows: list[Ints]) ->
     chances = np.exp(np.r_[rates.log_live, rates.log_die, rates.log_miss])
     if counts[np.r_[chances, rates.initial, rates.recruitment] < 2 * _TINY].sum() > 0.5:
         loglik = -np.inf
-    return Unmarked(
+    found = Unmarked(
         loglik,
         mean,
         variance,
@@ -247,3 +281,4 @@ def _sweep(caught: Ints, rates: _Rates, tilted: _Tilted, windows: list[Ints]) ->
         d_initial=float(mean[0] / rates.initial - 1),
         d_recruitment=recruits / rates.recruitment - mean[:-1],
     )
+    return found, forward

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fsa_py.likelihoods.batch.unmarked import smooth_unmarked
+from fsa_py.likelihoods.batch.branching import smooth_unmarked
 from tests.likelihoods.batch.references import dense_unmarked, log_poisson
 
 CAUGHT = np.array([12, 9, 0, 7])
