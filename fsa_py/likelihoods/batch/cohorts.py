@@ -15,8 +15,9 @@ import numpy as np
 from scipy.special import gammaln
 
 from fsa_py.core.arrays import Floats, Ints
-from fsa_py.likelihoods.batch.chains import LEFT_OUT, LOG_ZERO, Chains, stand_in_logs
+from fsa_py.likelihoods.batch.chains import LOG_ZERO, Chains, stand_in_logs
 from fsa_py.likelihoods.batch.saddle import Cells
+from fsa_py.likelihoods.batch.windows import LEFT_OUT
 
 _TINY = np.finfo(float).tiny
 
@@ -26,7 +27,7 @@ class Smoothed:
     """ln L, and given all the recaptures, each (cells,): the mean and variance of the number
     alive, and the derivatives of ln L."""
 
-    loglik: float
+    loglik: float | Floats
     alive: Floats
     variance: Floats
     d_phi: Floats
@@ -37,7 +38,7 @@ class Cohorts:
     """The likelihood of some cohorts.
 
     >>> cells = Cells(np.array([17]), np.array([4]), np.array([True]))
-    >>> round(Cohorts(cells).smooth(np.array([0.8]), np.array([0.6])).loglik, 6)
+    >>> round(float(Cohorts(cells).smooth(np.array([0.8]), np.array([0.6])).loglik), 6)
     -3.662065
     """
 
@@ -45,31 +46,35 @@ class Cohorts:
         self.cells, self._chains = cells, Chains(cells)
         self._caught = cells.caught.astype(float)
         self._log_orderings = float(gammaln(self._caught + 1).sum())
-        self._latest: dict[bytes, Smoothed] = {}
 
     def smooth(self, phi: Floats, p: Floats) -> Smoothed:
-        """Everything about the cohorts at φ and p, each (cells,) and for the cell's interval."""
-        # In a model with unmarked animals, most steps of a derivative leave φ and p alone.
-        key = phi.tobytes() + p.tobytes()
-        if key not in self._latest:
-            self._latest = {key: self._smooth(phi, p)}
-        return self._latest[key]
+        """Everything about the cohorts at φ and p, each for the cell's interval.
 
-    def _smooth(self, phi: Floats, p: Floats) -> Smoothed:
+        They are (cells,), or (trials, cells), and then each result has that leading axis too.
+        """
         chances, caught = np.array([phi, 1 - phi, p, 1 - p]), self._caught
         least = chances.min()
+        if phi.ndim > 1 and not least > 0:
+            keys = list(map(bytes, np.ascontiguousarray(np.hstack([phi, p]))))
+            each = {
+                key: vars(self.smooth(*at))
+                for key, at in dict(zip(keys, zip(phi, p, strict=True), strict=True)).items()
+            }
+            return Smoothed(*map(np.array, zip(*(each[key].values() for key in keys), strict=True)))
         if not least >= 0 or (least == 0 and not _possible(self.cells, phi, p)):
             return Smoothed(-np.inf, *np.full((4, len(phi)), np.nan))
         log_zero = LOG_ZERO
         while True:
             logs = np.log(chances) if least > 0 else stand_in_logs(chances, log_zero)
             found = self._chains.expect(logs[1], logs[0] + logs[3])
-            counts = np.array([found.missed + caught, found.leavers, caught, found.missed])
+            counts = np.empty(chances.shape)
+            counts[0], counts[1] = found.missed + caught, found.leavers
+            counts[2], counts[3] = caught, found.missed
             if least > 0 or not counts[chances == 0].sum() > LEFT_OUT:
                 break
             log_zero *= 4
         scores = counts / np.maximum(chances if least > 0 else np.exp(logs), _TINY)
-        loglik = found.log_sum + float(caught @ (logs[0] + logs[2])) - self._log_orderings
+        loglik = found.log_sum + (logs[0] + logs[2]) @ caught - self._log_orderings
         d_phi, d_p = scores[::2] - scores[1::2]
         return Smoothed(loglik, counts[0], found.variance, d_phi, d_p)
 

@@ -15,7 +15,7 @@ from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.branching import Unmarked, draw_unmarked, moments, smooth_unmarked
 from fsa_py.likelihoods.batch.departures import capture_variation, departure_p_values
 from fsa_py.likelihoods.batch.population import PHI, P, WholePopulation
-from fsa_py.likelihoods.model import Model, Parameter, Quantity, Reals
+from fsa_py.likelihoods.model import Loglik, Model, Parameter, Quantity, Reals
 from fsa_py.likelihoods.terms import over_intervals
 
 _SIZEABLE = 1 / 3  # of the unmarked, marked on an average occasion
@@ -39,7 +39,7 @@ class MarkedAndUnmarked(WholePopulation):
         groups = zip(self.data.unmarked, self.rates(reals), strict=True)
         return [smooth_unmarked(caught, *rates) for caught, rates in groups]
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         loglik, gradient = super().loglik(reals)
         groups, slope = self._unmarked(reals), over_intervals(reals["Phi"], self.data.intervals)[1]
         d_phi = np.array([each.d_phi for each in groups]) * slope

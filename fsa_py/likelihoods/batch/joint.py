@@ -21,13 +21,22 @@ from fsa_py.core.errors import FsaWarning
 from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.population import PHI, P, WholePopulation
 from fsa_py.likelihoods.batch.unmarked_catches import UnmarkedCatches
-from fsa_py.likelihoods.model import Model, Parameter, Quantity, Reals
-from fsa_py.likelihoods.terms import backward, forward, over_intervals, padded
+from fsa_py.likelihoods.model import Loglik, Model, Parameter, Quantity, Reals
+from fsa_py.likelihoods.terms import (
+    backward,
+    flattened,
+    forward,
+    over_intervals,
+    padded,
+    takes_trials,
+)
 
 ENTRIES, SUPERPOPULATION = "B Net Births", "Superpopulation"
 
 
 class Joint(WholePopulation):
+    batched = True
+
     def __init__(self, data: BatchMarks) -> None:
         super().__init__(data)
         self.catches = UnmarkedCatches(data.unmarked, data.returned)
@@ -52,21 +61,21 @@ class Joint(WholePopulation):
 
     def _at_large(self, lasting: Floats) -> Floats:
         """The mean number of marked animals at the start of each interval."""
-        return forward(lasting, self.data.released.astype(float))[:, :-1]
+        return forward(lasting, self.data.released.astype(float))[..., :-1]
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         loglik, gradient = super().loglik(reals)
         phi, p, arrivals = self._rates(reals)
         found = self.catches.smooth(phi, p, arrivals)
         d_phi = found.d_phi
         if self._sheds:
-            (kept, kept_slope), d_shed = self._kept(reals), found.d_entries[:, 1:]
+            (kept, kept_slope), d_shed = self._kept(reals), found.d_entries[..., 1:]
             marked = self._at_large(phi * kept)
-            d_marked = backward(phi * kept, padded(d_shed * phi * (1 - kept), after=0.0))[:, 1:]
+            d_marked = backward(phi * kept, padded(d_shed * phi * (1 - kept), after=0.0))[..., 1:]
             d_phi = d_phi + marked * (d_shed * (1 - kept) + d_marked * kept)
             if "retention" in reals:
                 d_kept = marked * phi * (d_marked - d_shed)
-                gradient["retention"] += (d_kept * kept_slope).sum(axis=1, keepdims=True)
+                gradient["retention"] += (d_kept * kept_slope).sum(axis=-1, keepdims=True)
         gradient["Phi"] += d_phi * over_intervals(reals["Phi"], self.data.intervals)[1]
         gradient["p"] += found.d_p
         gradient["B"] = found.d_entries
@@ -83,7 +92,8 @@ class Joint(WholePopulation):
         return self.catches.moments(*self._rates(reals))
 
     def expected(self, reals: Reals) -> Floats:
-        return np.append(super().expected(reals), self.unmarked_moments(reals)[0])
+        catches = flattened(self.unmarked_moments(reals)[0])
+        return np.concatenate([super().expected(reals), catches], axis=-1)
 
     def draw(self, reals: Reals, random: np.random.Generator) -> BatchMarks:
         """Data from a study that marked and removed the same shares of each unmarked catch."""
@@ -99,24 +109,19 @@ class Joint(WholePopulation):
         marks = self.draw_recaptures(reals, taken[0], random)
         return replace(marks, unmarked=caught, removed=taken[1] - taken[0])
 
+    @takes_trials
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         phi, p, arrivals = self._rates(reals)
         found = self.catches.smooth(phi, p, arrivals)
         unseen = found.uncaught * (1 - p)
         unmarked = self.data.unmarked + unseen + found.missed
         total, variance = self.catches.superpopulation(found, phi, p, arrivals)
-        total -= (arrivals - reals["B"]).sum(axis=1, keepdims=True)
+        total -= (arrivals - reals["B"]).sum(axis=-1, keepdims=True)
+        fewest = self.catch.max(axis=1, keepdims=True) if self._sheds else self.catches.fewest
         return self.abundance(reals, unmarked, unseen + found.variance) | {
-            ENTRIES: Quantity(reals["B"][:, 1:]),
-            SUPERPOPULATION: Quantity(total, first=None, floor=self._fewest(), variance=variance),
+            ENTRIES: Quantity(reals["B"][..., 1:]),
+            SUPERPOPULATION: Quantity(total, first=None, floor=fewest, variance=variance),
         }
-
-    def _fewest(self) -> Floats:
-        """The distinct animals that were certainly seen, (groups, 1)."""
-        if self._sheds:
-            return np.asarray(self.catch.max(axis=1, keepdims=True))
-        taken = self.data.unmarked - self.data.returned
-        return np.asarray((taken.cumsum(axis=1) + self.data.returned).max(axis=1, keepdims=True))
 
     def realised(self, reals: Reals, random: np.random.Generator) -> dict[str, Floats]:
         phi, p, arrivals = self._rates(reals)

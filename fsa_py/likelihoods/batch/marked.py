@@ -16,8 +16,8 @@ from fsa_py.core.errors import BoundaryWarning, EstimateWarning, FsaWarning, lis
 from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.cohorts import Cohorts
 from fsa_py.likelihoods.batch.saddle import Cells
-from fsa_py.likelihoods.model import Likelihood, Model, Parameter, Patterns, Quantity, Reals
-from fsa_py.likelihoods.terms import over_intervals
+from fsa_py.likelihoods.model import Likelihood, Loglik, Model, Parameter, Patterns, Quantity, Reals
+from fsa_py.likelihoods.terms import flattened, over_intervals, padded
 
 ABUNDANCE = "N Population Size"
 RETENTION = Parameter("retention", "logit", "once")
@@ -55,6 +55,7 @@ class MarkedCohorts(Likelihood):
         A cell is used if its cohort has any animals.
     """
 
+    batched = True
     patience = 1  # rival maxima are rare here, and the first restart finds them
 
     def __init__(self, data: BatchMarks) -> None:
@@ -82,7 +83,7 @@ class MarkedCohorts(Likelihood):
         first = np.broadcast_to(self.cohort == self.interval, used.shape)
         return Cohorts(Cells(self.released[used], self.recaptures[used], first[used]))
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         rate, p = self._by_cell(reals)
         retention = reals.get("retention", self.data.retention)
         phi, slope = over_intervals(rate * retention, self._lengths)
@@ -92,35 +93,33 @@ class MarkedCohorts(Likelihood):
         if "retention" in reals:
             # Every group has the same retention, which was measured once.
             se = self.data.retention_se
-            z = (reals["retention"][0, 0] - self.data.retention) / se
-            loglik -= z * z / 2
-            gradient["retention"] = (d_phi * rate).sum(axis=1, keepdims=True)
-            gradient["retention"][0] -= z / se
+            z = (reals["retention"][..., 0, 0] - self.data.retention) / se
+            loglik = loglik - z * z / 2
+            gradient["retention"] = (d_phi * rate).sum(axis=-1, keepdims=True)
+            gradient["retention"][..., 0, 0] -= z / se
         return loglik, gradient
 
-    def _recaptures(self, phi: Floats, p: Floats) -> tuple[float, Floats, Floats]:
+    def _recaptures(self, phi: Floats, p: Floats) -> tuple[Loglik, Floats, Floats]:
         """ln L and its derivatives in each cell's φ and p."""
-        smoothed = self.cohorts.smooth(phi[self.used], p[self.used])
+        smoothed = self.cohorts.smooth(phi[..., self.used], p[..., self.used])
         return smoothed.loglik, self.unpacked(smoothed.d_phi), self.unpacked(smoothed.d_p)
 
     def unpacked(self, values: Floats) -> Floats:
         """The used cells' values as (groups, cells), with 0 in the others."""
-        every = np.zeros(self.used.shape)
-        every[self.used] = values
+        every = np.zeros((*values.shape[:-1], *self.used.shape))
+        every[..., self.used] = values
         return every
 
     def square(self, values: Floats | Ints, below: float = 0.0) -> Floats:
         """(groups, cells) as (groups, cohort, interval)."""
         size = self.data.occasions - 1
-        table = np.full((len(values), size, size), below)
-        table[:, self.cohort, self.interval] = values
+        table = np.full((*values.shape[:-1], size, size), below)
+        table[..., self.cohort, self.interval] = values
         return table
 
     def by_occasion(self, values: Floats) -> Floats:
         """(groups, cells) summed over cohorts, (groups, occasions); the first holds no marks."""
-        total = np.zeros((len(values), self.data.occasions))
-        total[:, 1:] = self.square(values).sum(axis=1)
-        return total
+        return padded(self.square(values).sum(axis=-2), before=0.0)
 
     def chances(self, reals: Reals) -> Chances:
         rate, p = self._by_cell(reals)
@@ -131,10 +130,10 @@ class MarkedCohorts(Likelihood):
         """φ and p as `cohorts` takes them."""
         rate, p = self._by_cell(reals)
         phi = over_intervals(rate * reals.get("retention", self.data.retention), self._lengths)[0]
-        return phi[self.used], p[self.used]
+        return phi[..., self.used], p[..., self.used]
 
     def alive(self, phi: Floats) -> Floats:
-        return self.square(phi, 1.0).cumprod(axis=2)[:, self.cohort, self.interval]
+        return self.square(phi, 1.0).cumprod(axis=-1)[..., self.cohort, self.interval]
 
     def start(self) -> dict[str, Floats | float]:
         """From the share of animals caught one and two occasions after release."""
@@ -151,9 +150,11 @@ class MarkedCohorts(Likelihood):
     def expected(self, reals: Reals) -> Floats:
         """An animal's chance of capture on each occasion, and on each two in a row."""
         chances = self.chances(reals)
-        twice = (chances.p[:, :-1] * chances.caught[:, 1:])[:, np.diff(self.cohort) == 0]
-        twice = twice[self.used[:, 1:][:, np.diff(self.cohort) == 0]]
-        return np.hstack([chances.caught[self.used], twice, np.ravel(reals.get("retention", []))])
+        twice = chances.p[..., :-1] * chances.caught[..., 1:]
+        paired = self.used[:, 1:] & (np.diff(self.cohort) == 0)
+        retention = [flattened(reals["retention"])] if "retention" in reals else []
+        parts = chances.caught[..., self.used], twice[..., paired], *retention
+        return np.concatenate(parts, axis=-1)
 
     def counts_and_moments(self, reals: Reals) -> tuple[Floats, Floats, Floats]:
         """Every count that the model describes, with its mean and its variance."""

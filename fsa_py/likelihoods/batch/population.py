@@ -7,7 +7,7 @@ import numpy as np
 from fsa_py.core.arrays import Floats
 from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.marked import ABUNDANCE, MarkedCohorts
-from fsa_py.likelihoods.model import Parameter, Quantity, Reals
+from fsa_py.likelihoods.model import Loglik, Parameter, Quantity, Reals
 
 PHI = Parameter("Phi", "logit", "intervals", default=1.0, compounds=True)
 P = Parameter("p", "logit", "occasions", default=0.0)
@@ -22,12 +22,12 @@ class WholePopulation(MarkedCohorts):
         self.sample_size = float(data.unmarked.sum())
 
     def _by_cell(self, reals: Reals) -> tuple[Floats, Floats]:
-        return reals["Phi"][:, self.interval], reals["p"][:, self.interval + 1]
+        return reals["Phi"][..., self.interval], reals["p"][..., self.interval + 1]
 
-    def loglik(self, reals: Reals) -> tuple[float, Reals]:
+    def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         """The marked animals' part."""
         loglik, gradient = super().loglik(reals)
-        gradient["Phi"] = self.by_occasion(gradient["Phi"])[:, 1:]
+        gradient["Phi"] = self.by_occasion(gradient["Phi"])[..., 1:]
         gradient["p"] = self.by_occasion(gradient["p"])
         return loglik, gradient
 
@@ -54,7 +54,7 @@ class WholePopulation(MarkedCohorts):
         return {
             ABUNDANCE: Quantity(marked + unmarked, floor=catch, variance=spread + variance),
             UNMARKED: Quantity(unmarked, floor=caught_unmarked, variance=variance),
-            MARKED: Quantity(marked[:, 1:], first=1, floor=recaptures, variance=spread[:, 1:]),
+            MARKED: Quantity(marked[..., 1:], first=1, floor=recaptures, variance=spread[..., 1:]),
         }
 
     def drawn_abundance(

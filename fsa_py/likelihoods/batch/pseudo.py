@@ -15,12 +15,12 @@ import numpy as np
 
 from fsa_py.core.arrays import Floats
 from fsa_py.likelihoods.batch.marked import BATCH, MarkedCohorts
-from fsa_py.likelihoods.model import Reals
+from fsa_py.likelihoods.model import Loglik, Reals
 from fsa_py.likelihoods.terms import bernoulli
 
 
 class IndependentCounts(MarkedCohorts):
-    def _recaptures(self, phi: Floats, p: Floats) -> tuple[float, Floats, Floats]:
+    def _recaptures(self, phi: Floats, p: Floats) -> tuple[Loglik, Floats, Floats]:
         alive = self.alive(phi)
         caught = self.recaptures.astype(float)
         value, d_chance = bernoulli(caught, self.released - caught, alive * p)

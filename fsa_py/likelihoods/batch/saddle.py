@@ -87,11 +87,11 @@ class Cells:
 
     def before(self, values: NDArray[Any], at_release: NDArray[Any] | float) -> NDArray[Any]:
         """Each cell's predecessor in its chain."""
-        return np.where(self.first, at_release, values[self._previous])
+        return np.where(self.first, at_release, values.take(self._previous, -1))
 
     def after(self, values: Floats) -> Floats:
         """Each cell's successor in its chain, and 0 for the last."""
-        return np.where(self.last, 0.0, values[self._next])
+        return np.where(self.last, 0.0, values.take(self._next, -1))
 
     def leavers(self, alive: NDArray[Any]) -> NDArray[Any]:
         """How many leave in each step of a path; in a cohort, the deaths."""

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from fsa_py.core.arrays import Floats, Ints
 
@@ -33,9 +32,14 @@ def transition(kernel: Floats, a: int, before: int, b: int, after: int) -> tuple
             )
     if a == b:
         return (partial(np.correlate, kernel),) * 2
-    steps = a * kernel.strides[0], b * kernel.strides[0]
-    matrix = as_strided(kernel, (before, after), steps).copy()
+    matrix = dense(kernel, a, before, b, after)
     return matrix.T.dot, matrix.dot
+
+
+def dense(kernel: Floats, a: int, before: int, b: int, after: int) -> Floats:
+    """The step as a matrix, (before, after)."""
+    size = kernel.itemsize
+    return np.ndarray((before, after), kernel.dtype, kernel, 0, (a * size, b * size)).copy()
 
 
 def _banded(band: Floats, low: int, stride: int, wanted: Ints, message: Floats) -> Floats:

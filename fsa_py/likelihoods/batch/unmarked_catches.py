@@ -23,7 +23,7 @@ from scipy.special import gammaln
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.likelihoods.batch.chains import Chains, stand_in_logs
 from fsa_py.likelihoods.batch.saddle import Cells
-from fsa_py.likelihoods.terms import backward, forward, log_term
+from fsa_py.likelihoods.terms import backward, forward, log_term, padded
 
 _TILT = 1e-4
 
@@ -42,7 +42,7 @@ class SmoothedCatches:
         E m and Var m.
     """
 
-    loglik: float
+    loglik: float | Floats
     uncaught: Floats
     new: Floats
     missed: Floats
@@ -55,11 +55,12 @@ class SmoothedCatches:
 class UnmarkedCatches:
     """The likelihood of the catches u, given the numbers returned s; both (groups, occasions).
 
-    Its methods take φ over each whole interval, (groups, occasions − 1), and p and B.
+    Its methods take φ over each whole interval, (groups, occasions − 1), and p and B. All but
+    `draw` also take them with a leading axis of trial points.
 
     >>> catches = UnmarkedCatches(np.array([[12, 9]]), np.array([[5, 0]]))
     >>> rates = np.array([[0.5]]), np.full((1, 2), 0.4), np.array([[30.0, 10.0]])
-    >>> round(catches.smooth(*rates).loglik, 6)
+    >>> round(float(catches.smooth(*rates).loglik), 6)
     -4.192136
     """
 
@@ -68,6 +69,8 @@ class UnmarkedCatches:
         # The occasions on which an animal that was returned could be caught again.
         self._hidden = hidden = np.cumsum(returned, axis=1) > returned
         self._log_orderings = float(gammaln(caught[~hidden] + 1).sum())
+        # The distinct animals that were certainly seen, (groups, 1).
+        self.fewest = ((caught - returned).cumsum(axis=1) + returned).max(axis=1, keepdims=True)
         self._chains = None
         if hidden.any():
             group, occasion = np.nonzero(hidden)
@@ -80,40 +83,41 @@ class UnmarkedCatches:
             )
 
     def smooth(self, phi: Floats, p: Floats, entries: Floats) -> SmoothedCatches:
-        stays = phi * (1 - p[:, :-1])
+        stays = phi * (1 - p[..., :-1])
         uncaught, hidden = forward(stays, entries), self._hidden
         mean = uncaught * p
         loglik, d_mean = log_term(np.where(hidden, 0.0, self.caught), mean)
-        loglik -= float(mean.sum()) + self._log_orderings
-        new, (missed, variance, d_phi, d_p) = self.caught.astype(float), np.zeros((4, *p.shape))
+        loglik = loglik - mean.sum(axis=(-2, -1)) - self._log_orderings
+        new, missed, variance, d_phi, d_p = np.zeros((5, *p.shape))
+        new += self.caught
         if self._chains is not None:
             rates = self._rates(phi, p, mean)
-            if not (rates.min() >= 0 and np.isfinite(rates.max())):
-                return SmoothedCatches(-np.inf, *np.full((4, *p.shape), np.nan), phi, p, entries)
-            logs = stand_in_logs(rates)
+            valid = ((rates >= 0) & (rates < np.inf)).all(axis=(0, -1))
+            logs = stand_in_logs(np.where(valid[..., None], rates, 1.0))
             found = self._chains.expect(*logs)
-            assert found.rest is not None
             counts = np.array([found.leavers, found.missed, found.rest])
-            counts[2, ::2] = 0.0
-            loglik += float(found.log_sum) if counts[rates == 0].sum() < 0.5 else -np.inf
+            counts[2, ..., ::2] = 0.0
+            possible = valid & ((counts * (rates == 0)).sum(axis=(0, -1)) < 0.5)
+            loglik = np.where(possible, loglik + found.log_sum, -np.inf)
             leave, stay, rest = counts / np.maximum(np.exp(logs), np.finfo(float).tiny)
-            d_phi[hidden], d_p[hidden] = (stay - leave)[::2], (leave - stay)[1::2]
-            d_mean[hidden], new[hidden] = rest[1::2], found.rest[1::2]
-            missed[hidden], variance[hidden] = found.missed[1::2], found.variance[1::2]
+            d_phi[..., hidden] = (stay - leave)[..., ::2]
+            by_capture = leave - stay, rest, counts[2], found.missed, found.variance
+            for every, part in zip((d_p, d_mean, new, missed, variance), by_capture, strict=True):
+                every[..., hidden] = part[..., 1::2]
         d_mean -= 1
         d_entries = backward(stays, d_mean * p)
-        d_stays = d_entries[:, 1:] * uncaught[:, :-1]
+        d_stays = d_entries[..., 1:] * uncaught[..., :-1]
         d_p += d_mean * uncaught
-        d_p[:, :-1] -= d_stays * phi
-        d_phi = d_phi[:, 1:] + d_stays * (1 - p[:, :-1])
+        d_p[..., :-1] -= d_stays * phi
+        d_phi = d_phi[..., 1:] + d_stays * (1 - p[..., :-1])
         return SmoothedCatches(loglik, uncaught, new, missed, variance, d_phi, d_p, d_entries)
 
     def _rates(self, phi: Floats, p: Floats, mean: Floats) -> Floats:
         """The chain's three weights, (3, steps)."""
-        phi, p = phi[self._hidden[:, 1:]], p[self._hidden]
-        rates = np.ones((3, len(p), 2))
-        rates[:2, :, 0], rates[:, :, 1] = (1 - phi, phi), (p, 1 - p, mean[self._hidden])
-        return rates.reshape(3, -1)
+        phi, p = phi[..., self._hidden[:, 1:]], p[..., self._hidden]
+        rates = np.ones((3, *p.shape, 2))
+        rates[:2, ..., 0], rates[..., 1] = (1 - phi, phi), (p, 1 - p, mean[..., self._hidden])
+        return rates.reshape(3, *p.shape[:-1], -1)
 
     def superpopulation(
         self, smoothed: SmoothedCatches, phi: Floats, p: Floats, entries: Floats
@@ -123,24 +127,16 @@ class UnmarkedCatches:
         They are the Σ v that were caught and a Poisson number that never were. Raising every
         ln Λp by δ raises E Σ v by δ Var Σ v.
         """
-        mean, more = smoothed.uncaught * p, np.zeros(p.shape)
-        if self._chains is not None and np.isfinite(smoothed.loglik):
-            tilted = self._rates(phi, p, mean * np.exp(_TILT))
-            new = self._chains.expect(*stand_in_logs(tilted)).rest
-            assert new is not None
-            more[self._hidden] = new[1::2] - smoothed.new[self._hidden]
-        never = np.maximum((entries - mean).sum(axis=1, keepdims=True), 0.0)
-        variance = np.maximum(more.sum(axis=1, keepdims=True) / _TILT, 0.0)
-        return smoothed.new.sum(axis=1, keepdims=True) + never, variance + never
+        tilted = self.smooth(phi, p, entries * np.exp(_TILT)).new
+        spread = np.maximum((tilted - smoothed.new).sum(axis=-1, keepdims=True) / _TILT, 0.0)
+        never = np.maximum((entries - smoothed.uncaught * p).sum(axis=-1, keepdims=True), 0.0)
+        return smoothed.new.sum(axis=-1, keepdims=True) + never, spread + never
 
     def moments(self, phi: Floats, p: Floats, entries: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of each catch, given the numbers returned."""
-        stays = phi * (1 - p[:, :-1])
-        new, arriving = forward(stays, entries) * p, np.zeros(p.shape)
-        arriving[:, 1:] = self.returned[:, :-1] * phi
-        again = forward(stays, arriving) * p
-        arriving[:, 1:] *= phi
-        return new + again, new + again - forward(stays**2, arriving) * p**2
+        stays, arriving = phi * (1 - p[..., :-1]), self.returned[:, :-1] * phi
+        mean = forward(stays, entries + padded(arriving, 0.0)) * p
+        return mean, mean - forward(stays**2, padded(arriving * phi, 0.0)) * p**2
 
     def draw(
         self, phi: Floats, p: Floats, entries: Floats, random: np.random.Generator

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import softmax
 
 from fsa_py import batch
-from fsa_py.likelihoods.batch import chains, transitions
+from fsa_py.likelihoods.batch import transitions, windows
 from fsa_py.likelihoods.batch.cohorts import Cohorts
 from fsa_py.likelihoods.batch.saddle import Cells
 from tests.likelihoods.batch.references import (
@@ -75,8 +75,8 @@ def test_a_certainty_holds_against_overwhelming_odds():
 
 
 def test_windows_that_start_too_narrow_are_widened(monkeypatch):
-    monkeypatch.setattr(chains, "_REACH", 0.5)
-    monkeypatch.setattr(chains, "_MARGIN", 1.0)
+    monkeypatch.setattr(windows, "_REACH", 0.5)
+    monkeypatch.setattr(windows, "_MARGIN", 1.0)
     table = simulate_table(np.random.default_rng(3), [300, 200, 100, 0], 0.7, 0.3)
     assert batch.loglik(table, 0.6, 0.4) == pytest.approx(dense_table(table, 0.6, 0.4), rel=1e-12)
 
@@ -113,7 +113,7 @@ def test_summing_every_few_states_equals_summing_them_all(phi, monkeypatch):
     phi, p = np.array(phi), np.full(4, 0.3)
     caught = np.rint(20_000 * np.cumprod(phi) * [0.3, 0.31, 0.29, 0.3]).astype(int)
     coarse = one_cohort(20_000, caught).smooth(phi, p)
-    monkeypatch.setattr(chains, "_ALIAS_BUILT", np.inf)
+    monkeypatch.setattr(windows, "_ALIAS_BUILT", np.inf)
     monkeypatch.setattr(transitions, "SMALL", np.inf)
     fine = one_cohort(20_000, caught).smooth(phi, p)
     assert coarse.loglik == pytest.approx(fine.loglik, abs=1e-9)
@@ -122,7 +122,7 @@ def test_summing_every_few_states_equals_summing_them_all(phi, monkeypatch):
 
 
 def test_strides_that_start_too_long_are_shortened(monkeypatch):
-    monkeypatch.setattr(chains, "_ALIAS_BUILT", 0.5)
+    monkeypatch.setattr(windows, "_ALIAS_BUILT", 0.5)
     table = simulate_table(np.random.default_rng(3), [600, 200, 100, 0], 0.7, 0.3)
     assert batch.loglik(table, 0.6, 0.4) == pytest.approx(dense_table(table, 0.6, 0.4), rel=1e-12)
 

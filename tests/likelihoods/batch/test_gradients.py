@@ -31,3 +31,25 @@ def test_gradients_match_differences(model, groups):
             assert gradient[name][place] == pytest.approx(
                 (above - below) / 2e-6, rel=1e-5, abs=1e-5
             )
+
+
+@pytest.mark.parametrize("model", [BATCH, BATCH_JOINT])
+@pytest.mark.parametrize("step", [1e-4, 0.1])
+def test_many_trial_points_at_once_equal_each_on_its_own(model, step):
+    random = np.random.default_rng(1)
+    counts = np.array([simulate_table(random, [300, 0, 20, 9], 0.7, 0.5) for _ in range(2)])
+    unmarked = counts.diagonal(axis1=1, axis2=2) + random.integers(0, 200, (2, 4))
+    likelihood = model.likelihood(BatchMarks(counts, unmarked, np.array([1, 0.5, 2]), 0.9, 0.05))
+    trials = {}
+    for name, cells in likelihood.cells.items():
+        steps = step * random.uniform(-1, 1, (4, *cells.shape))
+        centre = random.uniform(0.4, 0.8, cells.shape) * (500 if name == "B" else 1)
+        trials[name] = centre * np.exp([*steps, *-steps])
+    values, slopes = likelihood.loglik(trials)
+    for at in range(8):
+        reals = {name: each[at] for name, each in trials.items()}
+        value, slope = likelihood.loglik(reals)
+        assert values[at] == pytest.approx(value, abs=1e-8)
+        for name in slope:
+            assert slopes[name][at] == pytest.approx(slope[name], rel=1e-7, abs=1e-5)
+        assert likelihood.expected(trials)[at] == pytest.approx(likelihood.expected(reals))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from fsa_py.likelihoods.batch import chains
+from fsa_py.likelihoods.batch import windows
 from fsa_py.likelihoods.batch.unmarked_catches import UnmarkedCatches
 from tests.likelihoods.batch.references import log_binomial, log_poisson
 
@@ -79,7 +79,7 @@ def test_strides_change_nothing_with_a_hundred_thousand_returned(monkeypatch):
     caught, returned = [40_000, 39_000, 41_000], [20_000, 39_000, 0]
     rates = rows([0.8, 0.7], [0.4] * 3, [100_000, 33_000, 35_000])
     coarse = catches(caught, returned).smooth(*rates)
-    monkeypatch.setattr(chains, "_ALIAS_BUILT", np.inf)
+    monkeypatch.setattr(windows, "_ALIAS_BUILT", np.inf)
     fine = catches(caught, returned).smooth(*rates)
     assert coarse.loglik == pytest.approx(fine.loglik, abs=1e-8)
     assert coarse.d_p == pytest.approx(fine.d_p, abs=1e-5)
