@@ -19,6 +19,7 @@ from fsa_py.core.lazy import names as __dir__  # noqa: F401
 if TYPE_CHECKING:
     from fsa_py.analysis.abundance import abundance
     from fsa_py.analysis.prediction import predict
+    from fsa_py.bayes import posterior
     from fsa_py.fsa import (
         binCI,
         capHistConvert,
@@ -69,6 +70,7 @@ __all__ = [
     "pcumsum",
     "plot",
     "poiCI",
+    "posterior",
     "predict",
     "rSquared",
     "rcumsum",

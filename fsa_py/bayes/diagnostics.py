@@ -62,8 +62,8 @@ def posterior_warnings(
     every = pd.concat([table.set_axis(place_names(table)), betas])
     if divergences := int(diverging.sum()):
         yield ConvergenceWarning(
-            f"{divergences} of the {diverging.size} draws followed a divergence, so the sampler may "
-            "have missed part of the posterior. Raise `target_accept` towards 0.99, or give "
+            f"{divergences} of the {diverging.size} draws followed a divergence, so the sampler "
+            "may have missed part of the posterior. Raise `target_accept` towards 0.99, or give "
             "tighter priors."
         )
     if every["rhat"].max() > MOST_RHAT:

@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--jobs", "--n-jobs", type=int, default=-1, metavar="J", help="cores to use; by default all"
     )
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler, as tcp://HOST:PORT")
+    add("--joint", action="store_true", help=f"{PAPER}: fit the joint batch model too")
     add_output_options(parser)
 
 
@@ -53,8 +54,10 @@ def run(args: argparse.Namespace, report: Report) -> None:
     options = {name: x for name in ("replicates", "seed") if (x := getattr(args, name)) is not None}
     options |= {"n_jobs": args.jobs, "scheduler": args.scheduler}
     if args.study == PAPER:
-        _report_paper(_resumable(study.cowen2014, options, report), report)
+        _report_paper(_resumable(study.cowen2014, options | {"joint": args.joint}, report), report)
         return
+    if args.joint:
+        raise InputError(f"--joint is for {PAPER}. In a file, add \"joint\" to the methods.")
     if not Path(args.study).exists() and "?" in (hint := suggestion(args.study, [PAPER])):
         raise InputError(f"There is no file {args.study}.{hint}")
     is_design, arguments = read_description(args.study)

@@ -9,6 +9,7 @@ _SUBPACKAGES = ("batch", "crosscheck", "deck", "io", "rmark", "sampling", "study
 _HOMES = {
     "abundance": "analysis.abundance",
     "load": "saving",
+    "posterior": "bayes",
     "predict": "analysis.prediction",
     "save": "saving",
 }

@@ -6,6 +6,7 @@ OCCASIONS = 2_000
 ANIMALS = 20_000_000
 DESIGN_CELLS = 100_000_000
 FORMULA_DEPTH = 30
+DRAWS = 1_000_000  # of a posterior, over all its chains
 
 FILE_BYTES = 200_000_000
 UNPACKED_BYTES = 250_000_000  # of a workbook or an R file

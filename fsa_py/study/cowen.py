@@ -23,6 +23,7 @@ SCENARIOS = {
     "p": published.RATES,
 }
 METHODS = dict(zip(published.METHODS, ("POPAN", "likelihood", "pseudo"), strict=True))
+JOINT = {"J": "joint"}  # the model that the paper proposes, and did not fit
 TABLES = {
     2: ("boundary", "Fits in 100 with p or phi on a boundary"),
     3: ("rmse_p", "Root mean squared error of p"),
@@ -47,16 +48,24 @@ class Cowen2014(Study):
         )
         return p.join(phi.iloc[:, 2:]).reset_index()
 
+    def _with_joint(self, paper: pd.DataFrame) -> pd.DataFrame:
+        """The paper's figures, with empty rows for the joint model if it was fitted."""
+        if not self.to_frame()["method"].isin(JOINT).any():
+            return paper
+        empty = paper.loc[paper["method"] == "L", CELL].assign(method="J")
+        return pd.concat([paper, empty], ignore_index=True)
+
     @checked()
     def table(self, number: int) -> pd.DataFrame:
         """Table 2, 3 or 4, with a row for each cell: our `value`, and the `published` one.
 
         `z` is their difference over its Monte Carlo error, which both studies contribute to.
+        The joint model, J, has nothing published.
         """
         if number not in TABLES:
             raise InputError(f"The paper's results are Tables 2, 3 and 4, not {number!r}.")
         name, count = TABLES[number][0], self.settings["replicates"]
-        cells = published.tables().merge(self._cells(), "left", CELL, suffixes=("_paper", ""))
+        cells = self._with_joint(published.tables()).merge(self._cells(), "left", CELL, suffixes=("_paper", ""))
         ours, theirs = cells[name], cells[f"{name}_paper"]
         both = (1 + count / published.REPLICATES) ** 0.5
         if name == "boundary":
@@ -64,7 +73,7 @@ class Cowen2014(Study):
             ours, error = 100 * ours / count, 100 * np.sqrt(pooled * (1 - pooled) / count)
             more = {
                 "failures": cells["failures"],
-                "z": ((ours - theirs) / (both * error)).fillna(0),
+                "z": ((ours - theirs) / (both * error)).fillna(0).where(theirs.notna()),
             }
         else:
             # On the log scale, the error of an RMSE does not depend on its size.
@@ -80,12 +89,12 @@ class Cowen2014(Study):
         found = self.summary("N").query("occasion == 3").join(error, CELL)
         means = ["truth", "mean", "mean_mcse", "published_mean"]
         errors = ["mean_se", "mean_se_mcse", "published_se", "rmse", "coverage"]
-        return published.abundance().merge(found, "left", CELL)[CELL + means + errors]
+        return self._with_joint(published.abundance()).merge(found, "left", CELL)[CELL + means + errors]
 
     def agreement(self) -> dict[str, Any]:
         """How the 108 RMSEs compare with the paper's, and how often its ordering holds."""
         tables = pd.concat({number: self.table(number) for number in (3, 4)}, names=["table"])
-        ratio = tables["ratio"]
+        ratio = tables.loc[tables["published"].notna(), "ratio"]
         rmse = tables.reset_index().pivot(
             index=["table", "N", "phi", "p"], columns="method", values="value"
         )
@@ -96,7 +105,7 @@ class Cowen2014(Study):
             "comparisons": len(rmse),
             "cmas_beats_l": int((rmse["CMAS"] < rmse["L"]).sum()),
             "l_beats_h": int((rmse["L"] < rmse["H"]).sum()),
-        }
+        } | ({"j_beats_l": int((rmse["J"] < rmse["L"]).sum())} if "J" in rmse else {})
 
     @checked()
     def figure(self, number: int, N: int = 200) -> "Figure":
@@ -116,8 +125,9 @@ class Cowen2014(Study):
                 "{:.0f} ({:.0f})" if number == 2 else "{:.3f} ({:.3f})",
             )
             table["text"] = list(map(form.format, table["value"], table["published"]))
+            table["text"] = table["text"].str.removesuffix(" (nan)")
             wide = table.pivot(index=["N", "method", "p"], columns="phi", values="text")
-            wide = wide.reindex(list(METHODS), level="method").add_prefix("phi = ")
+            wide = wide.reindex([*METHODS, *JOINT], level="method").add_prefix("phi = ")
             found[f"Table {number}. {title} (published in brackets)"] = wide.rename_axis(
                 columns=None
             ).reset_index()
@@ -126,11 +136,13 @@ class Cowen2014(Study):
         return found | {"Abundance at occasion 3": rounded}
 
     def _verdict(self) -> str:
+        agreement = self.agreement()
         return (
             "{near} of {rmses} RMSEs are within a factor of {factor} of the published ones, and "
             "the median ratio is {median_ratio:.2f}.\nIn {comparisons} comparisons, CMAS beats L "
             "{cmas_beats_l} times and L beats H {l_beats_h} times."
-        ).format(factor=NEAR, **self.agreement())
+            + " The joint model, J, beats L {j_beats_l} times." * ("j_beats_l" in agreement)
+        ).format(factor=NEAR, **agreement)
 
     def __repr__(self) -> str:
         tables = (f"{title}\n{t.to_string(index=False)}" for title, t in self._tables().items())
@@ -146,6 +158,7 @@ def cowen2014(
     replicates: int = published.REPLICATES,
     seed: int = 1,
     *,
+    joint: bool = False,
     out: PathLike | None = None,
     n_jobs: int = -1,
     scheduler: Any = None,
@@ -153,7 +166,7 @@ def cowen2014(
 ) -> Cowen2014:
     """Repeat the paper's 18 scenarios, with POPAN (CMAS) and two batch-marking methods (L, H).
 
-    The arguments are those of `run`.
+    With `joint`, the joint batch model (J) is fitted too. The other arguments are those of `run`.
 
     Examples
     --------
@@ -163,4 +176,5 @@ def cowen2014(
     1  200   CMAS  0.2  0.5      0.282
     """
     workers = {"n_jobs": n_jobs, "scheduler": scheduler, "progress": progress}
-    return Cowen2014(run(SCENARIOS, METHODS, replicates, seed, out=out, **workers))
+    methods = METHODS | JOINT if joint else METHODS
+    return Cowen2014(run(SCENARIOS, methods, replicates, seed, out=out, **workers))

@@ -12,7 +12,7 @@ from fsa_py.study.scenarios import scenario
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LEGEND = ["CMAS (individual tags)", "L (likelihood)", "H (pseudo-likelihood)"]
+_LEGEND = ["CMAS (individual tags)", "L (likelihood)", "H (pseudo-likelihood)", "J (joint)"]
 _FIGURE_3_SURVIVAL = 0.8
 
 
@@ -48,12 +48,13 @@ def abundance(replicates: pd.DataFrame, N: int) -> "Figure":
 
 
 def _by_method(rows: pd.DataFrame, column: str, values: Any) -> dict[str, list[Floats]]:
+    methods = [*METHODS, "J"] if (rows["method"] == "J").any() else METHODS
     return {
         method: [
             rows.loc[(rows["method"] == method) & (rows[column] == value), "estimate"].to_numpy()
             for value in values
         ]
-        for method in METHODS
+        for method in methods
     }
 
 
@@ -72,6 +73,6 @@ def _finished(figure: "Figure", xlabel: str, line: str) -> "Figure":
     bottom = figure.axes[-1]
     bottom.set_xlabel(xlabel)
     handles = bottom.get_legend_handles_labels()[0]
-    style = {"ncols": 4, "frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.4}
-    figure.legend(handles, [*_LEGEND, line], loc="outside upper center", **style)
+    style = {"ncols": 4 if len(handles) == 4 else 3, "frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.4}
+    figure.legend(handles, [*_LEGEND[: len(handles) - 1], line], loc="outside upper center", **style)
     return figure

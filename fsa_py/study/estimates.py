@@ -13,6 +13,7 @@ from fsa_py.fsa.mr_open import MrOpen
 from fsa_py.fsa.stratified_fit import Stratified
 from fsa_py.inference.delta import Values
 from fsa_py.inference.problem import Problem
+from fsa_py.likelihoods.batch.joint import SUPERPOPULATION
 from fsa_py.likelihoods.model import Quantity
 from fsa_py.results.fit import Fit
 from fsa_py.study.scenarios import Scenario, varies
@@ -97,7 +98,9 @@ def fitted_rows(
             add("superpopulation", [WHOLE_STUDY], values, at)
         else:
             add("N", at + quantity.first + 1, values, at)
-    if problem.model.name == "POPAN":
+    if SUPERPOPULATION in derived:
+        add("superpopulation", [WHOLE_STUDY], derived[SUPERPOPULATION][1], np.arange(1))
+    elif problem.model.name == "POPAN":
         add("superpopulation", [WHOLE_STUDY], reals, problem.indices["N"][0])
     return rows
 

@@ -98,7 +98,8 @@ def batch_marks(sample: Sample) -> BatchMarks:
     counts = cohorts.T @ (seen * (animals * marked)[:, None])
     if not counts[:-1].any():
         raise NoEstimate("No animal was released before the last occasion.")
-    return BatchMarks(counts[None], (animals @ cohorts)[None], found.intervals)
+    caught = (animals @ cohorts)[None]
+    return BatchMarks(counts[None], caught, found.intervals, removed=caught - np.diag(counts))
 
 
 @dataclass(frozen=True)

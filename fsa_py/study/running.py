@@ -147,7 +147,7 @@ def run(
         `grid`; or a list or table with the arguments of each scenario.
     methods
         A list, or a dict by label, of: "POPAN"; the batch methods "likelihood", "pseudo" and
-        "combined"; Jolly-Seber with "Jolly", "Manly" or "Manly1984" intervals; a method of
+        "combined" or "joint"; Jolly-Seber with "Jolly", "Manly" or "Manly1984" intervals; a method of
         `mrClosed` or `removal`, such as "Chapman" or "Zippin"; "removal"; "stratified"; a name
         with options, as in {"method": "POPAN", "Phi": "~time"} or {"method": "Chapman",
         "tag_loss": 0.1}; or a function of the histories.
