@@ -165,6 +165,8 @@ made_by(
     batch_likelihood=lambda: batch.fit(dict.fromkeys(GROUPS, BATCH)),
     batch_pseudo=lambda: batch.fit(BATCH, method="pseudo", retention=0.95, retention_se=0.01),
     batch_combined=lambda: batch.fit(BATCH, method="combined"),
+    batch_joint=lambda: batch.fit(BATCH, method="joint", removed=[2] * len(BATCH)),
+    posterior=lambda: fsa_py.posterior(example("batch_likelihood"), draws=10, chains=2, tune=20),
     batch_gof=lambda: batch.gof(example("batch_likelihood"), replicates=5),
     hmm_marked=lambda: batch.batchMarkOptim([0, -1], HMM, choiceModel="model4", method="BFGS"),
     hmm_unmarked=lambda: batch.batchMarkUnmarkOptim(

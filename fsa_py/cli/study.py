@@ -57,7 +57,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
         _report_paper(_resumable(study.cowen2014, options | {"joint": args.joint}, report), report)
         return
     if args.joint:
-        raise InputError(f"--joint is for {PAPER}. In a file, add \"joint\" to the methods.")
+        raise InputError(f'--joint is for {PAPER}. In a file, add "joint" to the methods.')
     if not Path(args.study).exists() and "?" in (hint := suggestion(args.study, [PAPER])):
         raise InputError(f"There is no file {args.study}.{hint}")
     is_design, arguments = read_description(args.study)

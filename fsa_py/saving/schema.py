@@ -77,7 +77,9 @@ SCHEMA = {
         "data.dimensions:Dimensions", "occasions sessions states subtracted mixtures nodes"
     ),
     "BatchMarks": Stored(
-        "data.batch:BatchMarks", "counts unmarked intervals retention retention_se"
+        "data.batch:BatchMarks",
+        "counts unmarked intervals retention retention_se",
+        added={"removed": None},
     ),
     # Fits
     "MarkModel": Stored("rmark.model:MarkModel"),
@@ -117,6 +119,7 @@ SCHEMA = {
     "FletcherChat": Stored("rmark.overdispersion:FletcherChat"),
     "BootstrapChat": Stored("rmark.overdispersion:BootstrapChat"),
     "BatchGof": Stored("batch.goodness:BatchGof"),
+    "Posterior": Stored("bayes.result:Posterior"),
     # Studies
     "Study": Stored("study.running:Study"),
     "Cowen2014": Stored("study.cowen:Cowen2014"),

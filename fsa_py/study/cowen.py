@@ -65,7 +65,9 @@ class Cowen2014(Study):
         if number not in TABLES:
             raise InputError(f"The paper's results are Tables 2, 3 and 4, not {number!r}.")
         name, count = TABLES[number][0], self.settings["replicates"]
-        cells = self._with_joint(published.tables()).merge(self._cells(), "left", CELL, suffixes=("_paper", ""))
+        cells = self._with_joint(published.tables()).merge(
+            self._cells(), "left", CELL, suffixes=("_paper", "")
+        )
         ours, theirs = cells[name], cells[f"{name}_paper"]
         both = (1 + count / published.REPLICATES) ** 0.5
         if name == "boundary":
@@ -89,7 +91,9 @@ class Cowen2014(Study):
         found = self.summary("N").query("occasion == 3").join(error, CELL)
         means = ["truth", "mean", "mean_mcse", "published_mean"]
         errors = ["mean_se", "mean_se_mcse", "published_se", "rmse", "coverage"]
-        return self._with_joint(published.abundance()).merge(found, "left", CELL)[CELL + means + errors]
+        return self._with_joint(published.abundance()).merge(found, "left", CELL)[
+            CELL + means + errors
+        ]
 
     def agreement(self) -> dict[str, Any]:
         """How the 108 RMSEs compare with the paper's, and how often its ordering holds."""
@@ -141,7 +145,8 @@ class Cowen2014(Study):
             "{near} of {rmses} RMSEs are within a factor of {factor} of the published ones, and "
             "the median ratio is {median_ratio:.2f}.\nIn {comparisons} comparisons, CMAS beats L "
             "{cmas_beats_l} times and L beats H {l_beats_h} times."
-            + " The joint model, J, beats L {j_beats_l} times." * ("j_beats_l" in agreement)
+            + " The joint model, J, beats L {j_beats_l} times."
+            * ("j_beats_l" in agreement)
         ).format(factor=NEAR, **agreement)
 
     def __repr__(self) -> str:

@@ -73,6 +73,14 @@ def _finished(figure: "Figure", xlabel: str, line: str) -> "Figure":
     bottom = figure.axes[-1]
     bottom.set_xlabel(xlabel)
     handles = bottom.get_legend_handles_labels()[0]
-    style = {"ncols": 4 if len(handles) == 4 else 3, "frameon": False, "fontsize": 9, "columnspacing": 1.2, "handlelength": 1.4}
-    figure.legend(handles, [*_LEGEND[: len(handles) - 1], line], loc="outside upper center", **style)
+    style = {
+        "ncols": 4 if len(handles) == 4 else 3,
+        "frameon": False,
+        "fontsize": 9,
+        "columnspacing": 1.2,
+        "handlelength": 1.4,
+    }
+    figure.legend(
+        handles, [*_LEGEND[: len(handles) - 1], line], loc="outside upper center", **style
+    )
     return figure

@@ -146,8 +146,8 @@ def run(
         A dict of `simulate`'s arguments, in which lists of alternatives are crossed as by
         `grid`; or a list or table with the arguments of each scenario.
     methods
-        A list, or a dict by label, of: "POPAN"; the batch methods "likelihood", "pseudo" and
-        "combined" or "joint"; Jolly-Seber with "Jolly", "Manly" or "Manly1984" intervals; a method of
+        A list, or a dict by label, of: "POPAN"; the batch methods "likelihood", "joint", "pseudo"
+        and "combined"; Jolly-Seber with "Jolly", "Manly" or "Manly1984" intervals; a method of
         `mrClosed` or `removal`, such as "Chapman" or "Zippin"; "removal"; "stratified"; a name
         with options, as in {"method": "POPAN", "Phi": "~time"} or {"method": "Chapman",
         "tag_loss": 0.1}; or a function of the histories.

@@ -12,7 +12,13 @@ from tests.likelihoods.batch.references import simulate_table
 
 @pytest.mark.parametrize(
     ("model", "groups"),
-    [(BATCH, 2), (BATCH_PSEUDO, 2), (BATCH_COMBINED, 2), (BATCH_JOINT, 2), (binned_model(140, 7), 1)],
+    [
+        (BATCH, 2),
+        (BATCH_PSEUDO, 2),
+        (BATCH_COMBINED, 2),
+        (BATCH_JOINT, 2),
+        (binned_model(140, 7), 1),
+    ],
 )
 def test_gradients_match_differences(model, groups):
     random = np.random.default_rng(1)

@@ -89,7 +89,9 @@ def test_draws_follow_the_brute_force_chains_smoothed_distribution():
     caught, returned = [12, 15, 4, 11], [8, 15, 1, 0]
     rates = [0.8, 0.6, 0.9], [0.4, 0.5, 0.3, 0.5], [25, 6, 9, 2]
     term, random = catches(caught, returned), np.random.default_rng(1)
-    present, entered = np.array([term.draw(*rows(*rates), random) for _ in range(2000)]).T[:, 0].swapaxes(0, 1)
+    present, entered = (
+        np.array([term.draw(*rows(*rates), random) for _ in range(2000)]).T[:, 0].swapaxes(0, 1)
+    )
     exact = brute_force(caught, returned, *rates, 120)[1].cumsum(axis=1)
     seen = np.array([np.bincount(each, minlength=121).cumsum() / 2000 for each in present])
     assert np.abs(seen - exact).max() < 0.04
