@@ -12,7 +12,7 @@ from fsa_py.inference.predictor import Predictor
 from fsa_py.likelihoods.batch.marked import MarkedCohorts
 from fsa_py.likelihoods.model import Quantity, Reals
 
-_CHECKS = 250  # replicate tables in each chain
+_CHECKS = 200  # replicate tables in each chain
 _COUNTABLE = 1e15
 
 

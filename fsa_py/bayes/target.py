@@ -1,6 +1,6 @@
 """The posterior density, in coordinates that suit a sampler.
 
-A point is y = (θ, z, ln σ). The betas are Bθ, and a random effect is ε = s z, where
+A point is y = (t, z, ln σ). `coordinates` turn t into betas. A random effect is ε = s z, where
 s = (1/σ² + I)^(−1/2) is its spread given σ and the information I that the data have on it. So z
 has much the same spread whether the data or σ decide it, which removes the usual funnel.
 """
@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from fsa_py.bayes.coordinates import Coordinates
 from fsa_py.bayes.distributions import Distribution, HalfNormal, distribution
 from fsa_py.bayes.extensions import with_free_retention, with_time_effects
 from fsa_py.bayes.priors import Prior
-from fsa_py.bayes.rows import design_rows, on_links, orthonormal, with_unbounded_links
+from fsa_py.bayes.rows import design_rows, on_links, with_unbounded_links
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError
 from fsa_py.data.batch import BatchMarks
-from fsa_py.inference.links import Links
+from fsa_py.inference.links import Links, link_kind
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.predictor import predict
 from fsa_py.inference.problem import Problem
@@ -56,13 +57,13 @@ class Target:
         problem = with_unbounded_links(problem, rows, chosen)
         self._links = Links(problem.design.links, rows.row, rows.pattern)
         self.prior = Prior(problem, likelihood, rows, chosen)
-        self._basis = orthonormal(rows.matrix)
-        self._basis *= np.sqrt(len(rows.row) / self._basis.shape[1])  # a unit of θ moves η by 1
+        logit = np.array([link_kind(link) == "logit" for link in problem.design.links])
+        self._coordinates, self._betas = Coordinates(rows, logit[rows.row]), rows.matrix.shape[1]
         self._rough = self._rough_reals(problem, likelihood)
         effects = with_time_effects(problem, random)
         self.problem, self._owner = effects.problem, effects.owner
         self._information = np.zeros(len(self._owner))
-        self._ends = self._basis.shape[1], self._basis.shape[1] + len(self._owner)
+        self._ends = self._coordinates.size, self._coordinates.size + len(self._owner)
         self.size = self._ends[1] + len(random)
         self.restart()
 
@@ -81,12 +82,12 @@ class Target:
         a, b = self._ends
         sigma = np.exp(y[..., b:])
         spread = (sigma[..., self._owner] ** -2 + self._information) ** -0.5
-        return y[..., :a] @ self._basis.T, y[..., a:b], sigma, spread
+        return self._coordinates.beta(y[..., :a]), y[..., a:b], sigma, spread
 
     def beta(self, y: Floats) -> Floats:
         """The betas of `problem`."""
         if not self.sigmas:
-            return self._basis @ y
+            return self._coordinates.beta(y)
         beta, z, _, spread = self._parts(y)
         return np.append(beta, z * spread)
 
@@ -99,9 +100,10 @@ class Target:
     def log_prior(self, y: Floats) -> tuple[float, Floats]:
         """The priors of the betas and of each σ."""
         a, b = self._ends
-        value, slope = self.prior(self._basis @ y[:a])
-        gradient = np.zeros(self.size)
-        gradient[:a] = slope @ self._basis
+        coordinates, gradient = self._coordinates, np.zeros(self.size)
+        value, slope = self.prior(coordinates.beta(y[:a]))
+        stretch, d_stretch = coordinates.log_jacobian(y[:a])
+        value, gradient[:a] = value + stretch, coordinates.pull(y[:a], slope) + d_stretch
         for at, prior in enumerate(self.sigmas.values(), b):
             log, slope = prior(sigma := np.exp(y[at : at + 1]))
             value, gradient[at] = value + log[0] + y[at], (slope * sigma)[0] + 1
@@ -114,8 +116,8 @@ class Target:
             return -np.inf, np.zeros(self.size)
         neg2lnl, slope = self.objective.value_and_gradient(self.beta(y))
         value, slope = value - neg2lnl / (2 * self.chat), slope / (-2 * self.chat)
-        (a, b), fixed = self._ends, len(self._basis)
-        gradient[:a] += slope[:fixed] @ self._basis
+        (a, b), fixed = self._ends, self._betas
+        gradient[:a] += self._coordinates.pull(y[:a], slope[:fixed])
         if self.sigmas:
             # ε ~ N(0, σ²) makes z ~ N(0, 1 / r), where r = s² / σ² = ∂ ln s / ∂ ln σ.
             _, z, sigma, spread = self._parts(y)
@@ -156,22 +158,18 @@ class Target:
         rough = rough.clip(-30, 30)
         best, found = best.clip(rough - _FARTHEST, rough + _FARTHEST), []
         for share in (0.0, 0.05, 0.3, 1.0):
-            theta = np.linalg.lstsq(rows.matrix @ self._basis, best + share * (rough - best), None)[
-                0
-            ]
-            theta = np.linalg.lstsq(
-                self._basis, self.prior.supported_betas(self._basis @ theta), None
-            )[0]
+            beta = self._coordinates.nearest_beta(best + share * (rough - best))
+            t = self._coordinates.of(self.prior.supported_betas(beta))
             sigma = [
                 np.clip(0.3, *np.multiply(each.support, (1.1, 0.9)))
                 for each in self.sigmas.values()
             ]
-            found.append(np.r_[theta, np.zeros(len(self._owner)), np.log(sigma)])
+            found.append(np.r_[t, np.zeros(len(self._owner)), np.log(sigma)])
         return found
 
     def measure_information(self, y: Floats) -> None:
         """Set each effect's I from the likelihood's curvature at `y`, where the effects are 0."""
-        beta, fixed = self.beta(y), len(self._basis)
+        beta, fixed = self.beta(y), self._betas
         slope = self.objective.value_and_gradient(beta)[1]
         for at in range(fixed, len(beta)):
             moved = self.objective.value_and_gradient(beta + 1e-4 * (np.arange(len(beta)) == at))[1]

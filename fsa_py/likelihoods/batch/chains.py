@@ -88,7 +88,8 @@ class Chains:
         """One path x, (cells,), by backward sampling.
 
         Every h-th state holds the same share of the sum wherever the count begins, so a draw
-        among states that begin at a random place is an exact draw among them all.
+        among states that begin at a random place is an exact draw among them all. That place
+        is chosen anew every few draws, since new windows cost more than a draw.
         """
         phase, uniform = random.random((2, len(leave)))
         return self._swept(leave, hide, rest, phase)[0].sample(uniform)
@@ -101,8 +102,8 @@ class Chains:
         if windows:
             shift = _tilt(cells, windows.saddle, odds, hide) - windows.centred_at
             if windows.near(shift):
-                if phase is not None and windows.strided:
-                    windows = Windows(cells, windows.saddle, windows.centred_at, 1.0, phase)
+                if phase is not None and windows.strided and windows.draws_left < 1:
+                    self._windows = windows = Windows(cells, windows.saddle, windows.centred_at, 1.0, phase)
                 if found := windows.sweep(shift, leave, hide, rest):
                     return windows, found
         saddle = find_saddle(cells, odds, hide, windows.saddle.alive if windows else None)

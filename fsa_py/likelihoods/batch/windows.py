@@ -33,6 +33,8 @@ _REACH, _MARGIN = 9.0, 7.0  # a window's half-width: standard deviations, and st
 _ALIAS_BUILT, _ALIAS_LEAST = 40.0, 30.0  # v (1 − cos 2π/h), when h is chosen and in every pass
 _STRIDES = 2 ** np.arange(16)
 _DAMPING = 1 - np.cos(2 * np.pi / _STRIDES[1:])
+_FARTHEST = 5.0  # standard deviations by which a chain's cells may move, in all
+_DRAWS = 10  # paths drawn from one choice of states
 _RESCALE_EVERY = 8
 _TABULATED = 2**15
 
@@ -66,6 +68,7 @@ class Windows:
         log_factorial = _tabulated().take if cells.most.max() < _TABULATED else _log_factorial
         level = np.searchsorted(widening * _ALIAS_BUILT / _DAMPING, saddle.local_variance)
         stride, self.strided = _STRIDES[level], bool(level.any())
+        self.draws_left = 0 if phase is None else _DRAWS
         self.least_variance = np.append(0.0, _ALIAS_LEAST / _DAMPING)[level]
         centre = np.clip(np.rint(saddle.alive), cells.fewest, cells.most).astype(np.int64)
         reach = (widening * (_REACH * saddle.sd + _MARGIN)).astype(np.int64) + stride - 1
@@ -119,9 +122,9 @@ class Windows:
         self.chains = list(map(range, cells.starts.tolist(), (self.ends + 1).tolist()))
 
     def near(self, shift: Floats) -> bool:
-        """Whether this shift in the tilt moves the peak by only a standard deviation or two."""
+        """Whether this shift in the tilt moves the peak little enough to try them."""
         moved = np.abs(shift) * (self.saddle.sd + 0.5)
-        return bool(np.add.reduceat(moved, self.cells.starts).max() < 2.0)
+        return bool(np.add.reduceat(moved, self.cells.starts).max() < _FARTHEST)
 
     def sweep(
         self, shift: Floats, leave: Floats, hide: Floats, rest: Floats | None
@@ -210,15 +213,17 @@ class Windows:
 
     def sample(self, uniform: Floats) -> Ints:
         """A path drawn with the weights of the last sweep, from (cells,) uniform numbers."""
-        chosen = np.empty(len(uniform), np.int64)
+        self.draws_left -= 1
+        chosen, shares = [0] * len(uniform), (1 - uniform).tolist()
         for chain in self.chains:
             for cell in reversed(chain):
                 weight = self.forward[self.spans[cell]]
                 if cell != chain[-1]:
                     a, width, b, _ = self.shapes[cell + 1]
-                    weight = weight * self.kernels[cell + 1][b * chosen[cell + 1] :: a][:width]
-                total = weight.cumsum()
-                chosen[cell] = total.searchsorted((1 - uniform[cell]) * total[-1])
+                    start = b * chosen[cell + 1]
+                    weight = weight * self.kernels[cell + 1][start : start + a * (width - 1) + 1 : a]
+                total = np.add.accumulate(weight)
+                chosen[cell] = int(total.searchsorted(shares[cell] * total[-1]))
         return self.alive[self.starts + chosen]
 
 
