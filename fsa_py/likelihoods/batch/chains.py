@@ -103,7 +103,9 @@ class Chains:
             shift = _tilt(cells, windows.saddle, odds, hide) - windows.centred_at
             if windows.near(shift):
                 if phase is not None and windows.strided and windows.draws_left < 1:
-                    self._windows = windows = Windows(cells, windows.saddle, windows.centred_at, 1.0, phase)
+                    self._windows = windows = Windows(
+                        cells, windows.saddle, windows.centred_at, 1.0, phase
+                    )
                 if found := windows.sweep(shift, leave, hide, rest):
                     return windows, found
         saddle = find_saddle(cells, odds, hide, windows.saddle.alive if windows else None)

@@ -221,7 +221,9 @@ class Windows:
                 if cell != chain[-1]:
                     a, width, b, _ = self.shapes[cell + 1]
                     start = b * chosen[cell + 1]
-                    weight = weight * self.kernels[cell + 1][start : start + a * (width - 1) + 1 : a]
+                    weight = (
+                        weight * self.kernels[cell + 1][start : start + a * (width - 1) + 1 : a]
+                    )
                 total = np.add.accumulate(weight)
                 chosen[cell] = int(total.searchsorted(shares[cell] * total[-1]))
         return self.alive[self.starts + chosen]
