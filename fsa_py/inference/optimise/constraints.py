@@ -96,7 +96,7 @@ class Lagrangian:
         """
         thetas, values, live = thetas.copy(), np.empty(len(thetas)), np.arange(len(thetas))
         for _ in range(THRESHOLDS.most_updates):
-            found = descend(self, thetas[live], live, THRESHOLDS.rough_gradient, known)
+            found = descend(self, thetas[live], live, THRESHOLDS.rough_gain, known)
             thetas[live], values[live], known = found[0], found[1], None
             live = live[values[live] < to_beat]
             live = live[[not self._update(thetas[i], i, THRESHOLDS.rough_violation) for i in live]]

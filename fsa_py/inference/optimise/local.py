@@ -6,7 +6,7 @@ again once the steps have cost as much as the measurement does.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -85,70 +85,55 @@ def flatness(curvature: Floats) -> float:
 
 
 def descend(
-    function: Smooth, thetas: Floats, searches: Ints, tolerance: float, known: Minimum | None = None
+    function: Smooth, thetas: Floats, searches: Ints, gain: float, known: Minimum | None = None
 ) -> tuple[Floats, Floats, Floats]:
-    """The points, values and gradients at which no slope exceeds `tolerance`, or no step gains.
+    """The points, values and gradients after a step that promised less than `gain`.
 
     The curvature of a `known` minimum saves the first measurement.
     """
-    theta, (value, gradient) = thetas.copy(), function(thetas, searches)
-    ends, live, n = (
-        (theta.copy(), value.copy(), gradient.copy()),
-        np.arange(len(theta)),
-        theta.shape[1],
-    )
-    noise = THRESHOLDS.rounding * np.maximum(np.abs(value), 1e3)
-    radius, stretch = np.full(len(live), 2 * n**0.5), np.ones(len(live))
-    going, inverse, age = np.isfinite(value), np.zeros((len(live), n, n)), np.inf
+    ends = (thetas.copy(), *function(thetas, searches))
+    n, live = thetas.shape[1], np.flatnonzero(np.isfinite(ends[1]) & ends[2].any(axis=1))
+    theta, value, gradient = (each[live] for each in ends)
+    noise = THRESHOLDS.rounding * float(np.abs(value).max(initial=1e3))
+    radius, due = np.full(len(live), 2 * n**0.5), function.hessian_cost(len(searches))
+    inverse, age = np.zeros((len(live), 0, 0)), np.inf
     if known is not None:
-        inverse, age = _damped_inverse(known.curvature, known.axes, np.nan_to_num(gradient)), 0
-    due = function.hessian_cost(len(live))
+        inverse, age = _damped_inverse(known.curvature, known.axes, gradient), 1
     for _ in range(THRESHOLDS.most_steps):
-        going &= np.abs(gradient).max(axis=1, initial=0) > tolerance
-        if not going.all():
-            for end, state in zip(ends, (theta, value, gradient), strict=True):
-                end[live] = state
-            live, theta, value, gradient, noise, radius, stretch, inverse = (
-                each[going]
-                for each in (live, theta, value, gradient, noise, radius, stretch, inverse)
-            )
-            if not len(live):
-                return ends
-            due = function.hessian_cost(len(live))
+        if not len(live):
+            break
         if age >= due * THRESHOLDS.refresh:
             curvature, axes = np.linalg.eigh(function.hessians(theta, searches[live], gradient))
-            inverse, age, stretch = (
-                _damped_inverse(curvature, axes, gradient),
-                0,
-                np.ones(len(live)),
-            )
-        age += 1
-        newton = -(inverse @ gradient[..., None])[..., 0]
-        length = np.sqrt(_dot(newton, newton))
-        share = np.minimum(stretch, radius / length)
-        step, length = newton * share[:, None], length * share
+            inverse, age = _damped_inverse(curvature, axes, gradient), 0
+        newton = -_times(inverse, gradient)
+        length, promised = np.sqrt(_dot(newton, newton)), -_dot(gradient, newton) / 2
+        share = np.minimum(1.0, radius / length)
+        step, length, slope = newton * share[:, None], length * share, -2 * promised * share
         new_value, new_gradient = function(theta + step, searches[live])
-        slope, new_slope, rise = _dot(gradient, step), _dot(new_gradient, step), new_value - value
+        rise, change = new_value - value, new_gradient - gradient
         # Where rounding hides the change in value, the slopes still show it.
-        hidden = (np.abs(rise) < noise) & (np.abs(new_slope) < -slope)
-        accepted = (rise < 1e-4 * slope) | hidden
-        going = np.where(accepted & ~hidden, True, -slope > noise * 1e-2 * share)
-        going &= length > 1e-10
-        _bfgs(inverse, step, new_gradient - gradient, accepted & (new_slope > 0.999 * slope))
-        # After a failure, go to the least of a parabola. Towards a boundary the slope only
-        # decays by e in each Newton step, so while it stays steep the steps are stretched.
-        shrink = np.fmin(np.fmax(slope / (2 * (slope - rise)), 0.2), 0.5)
-        radius = np.where(accepted, np.maximum(radius, 2 * length), shrink * length)
-        stretch = np.where(
-            accepted & (new_slope < THRESHOLDS.steep * slope),
-            np.minimum(2 * stretch, THRESHOLDS.most_stretch),
-            1.0,
+        accepted = (rise < 1e-4 * slope) | (rise < noise) & (
+            np.abs(_dot(new_gradient, step)) < -slope
         )
+        _bfgs(inverse, step, change, accepted & (_dot(change, step) > -1e-3 * slope))
         theta[accepted] += step[accepted]
         value[accepted], gradient[accepted] = new_value[accepted], new_gradient[accepted]
-    for end, state in zip(ends, (theta, value, gradient), strict=True):
-        end[live] = state
+        shrink = np.fmin(np.fmax(slope / (2 * (slope - rise)), 0.2), 0.5)  # the least of a parabola
+        radius = np.where(accepted, np.maximum(radius, 2 * length), shrink * length)
+        # An updated W may promise far too little.
+        going = (promised > gain * (THRESHOLDS.distrust if age else 1)) & (length > 1e-9)
+        age += 1
+        for end, state in zip(ends, (theta, value, gradient), strict=True):
+            end[live] = state
+        if not going.all():
+            states = (live, theta, value, gradient, radius, inverse)
+            live, theta, value, gradient, radius, inverse = (x[going] for x in states)
+            due = function.hessian_cost(max(len(live), 1))
     return ends
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    return np.asarray((matrices @ vectors[..., None])[..., 0])
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
@@ -156,58 +141,59 @@ def _dot(a: Floats, b: Floats) -> Floats:
 
 
 def _damped_inverse(curvature: Floats, axes: Floats, gradient: Floats) -> Floats:
-    """W, with every curvature raised until the step along its axis is short.
+    """W, with every curvature made positive, and large enough that the step along it is short.
 
-    Weak directions also wait while another is steep, or they would run off to a boundary, or
-    along a ridge, on the strength of a gradient that is about to change.
+    Towards a boundary the value falls as exp(−η), so Newton's step stays 1 for ever. Therefore
+    a long step along a nearly flat axis is stretched.
     """
-    least = np.abs(gradient[:, None] @ axes) / THRESHOLDS.longest_step
-    least = np.maximum(
-        least, np.clip(least.max(axis=-1, keepdims=True, initial=0), 1e-12, THRESHOLDS.most_damping)
+    size, slope = np.maximum(np.abs(curvature), 1e-12), np.abs(gradient[:, None] @ axes)[:, 0]
+    outward = (size < THRESHOLDS.fading_curvature) & (slope > size / 2)
+    share = np.where(outward, THRESHOLDS.stretch, 1) / np.maximum(
+        size, slope / THRESHOLDS.longest_step
     )
-    return np.asarray(
-        axes / np.maximum(np.abs(curvature)[..., None, :], least) @ axes.swapaxes(-1, -2)
-    )
+    return np.asarray(axes * share[:, None] @ axes.swapaxes(-1, -2))
 
 
 def _bfgs(inverse: Floats, step: Floats, change: Floats, usable: Floats) -> None:
     """W ← (I − ρ s yᵀ) W (I − ρ y sᵀ) + ρ s sᵀ in place, with ρ = 1 / yᵀs, where `usable`."""
     change = np.where(usable[:, None], change, 0.0)
     rho = np.where(usable, 1 / _dot(change, step), 0.0)[:, None]
-    moved = (inverse @ change[..., None])[..., 0]
+    moved = _times(inverse, change)
     half = rho * ((1 + rho * _dot(change, moved)[:, None]) / 2 * step - moved)
     inverse += np.stack([step, half], axis=2) @ np.stack([half, step], axis=1)
 
 
 def polish(function: Smooth, theta: Floats, search: Ints, known: Minimum | None = None) -> Minimum:
     """Descend until an accurate Hessian foresees no gain, and shows no saddle."""
+    small, before, found = THRESHOLDS.negligible_gain, np.inf, None
     for round_ in range(THRESHOLDS.most_rounds):
-        thetas, values, gradients = descend(
-            function, theta[None], search, THRESHOLDS.fine_gradient, known
-        )
-        theta, value, gradient = thetas[0], float(values[0]), gradients[0]
-        curvature, axes = np.linalg.eigh(function.hessians(thetas, search)[0])
-        flat = flatness(curvature)
-        gain = float(((gradient @ axes) ** 2 / np.maximum(np.abs(curvature), flat)).sum() / 2)
-        stalled = round_ and known is not None and value > known.value - THRESHOLDS.negligible_gain
-        known = Minimum(
-            theta, value, curvature, axes, gain if np.isfinite(gain + value) else np.inf
-        )
-        if gain > THRESHOLDS.negligible_gain and not stalled:
+        found = found or descend(function, theta[None], search, THRESHOLDS.fine_gain, known)
+        (theta, value, gradient), found = (each[0] for each in found), None
+        curvature, axes = np.linalg.eigh(function.hessians(theta[None], search)[0])
+        flat, slopes = flatness(curvature), gradient @ axes
+        gain = (slopes**2 / np.maximum(np.abs(curvature), flat)).sum() / 2
+        gain = gain if np.isfinite(gain + value) else np.inf
+        known = Minimum(theta, float(value), curvature, axes, float(gain))
+        if gain > small and value < before - small / 100:
+            before = value
             continue
         if curvature.min(initial=0) < -flat:
             sides = theta + np.outer([0.1, -0.1, 1.0, -1.0, 4.0, -4.0], axes[:, 0])
             values = function(sides, search.repeat(len(sides)))[0]
-            if values.min() < value - THRESHOLDS.negligible_gain:
+            if values.min() < value - small:
                 theta = sides[values.argmin()]
                 continue
-        # A flat ridge that bends shows a false curvature of about the size of the gradient.
+        # One Newton step gives the last digits. A flat ridge that bends shows a false curvature
+        # of about the size of the gradient, so there the Hessian is then measured again.
         false = 30 * np.abs(gradient).max(initial=0)
-        if round_ > 2 or not (false > flat and (np.abs(curvature) < false).any()):
+        curved = curvature > max(false, flat)
+        theta = theta - axes[:, curved] @ (slopes[curved] / curvature[curved])
+        found = (theta[None], *function(theta[None], search))
+        nearer = float(found[1][0])
+        if not nearer < value + small / 100 + THRESHOLDS.rounding * abs(value):
             break
-        curved = curvature > false
-        theta = theta - axes[:, curved] @ (gradient @ axes[:, curved] / curvature[curved])
-        if not function(theta[None], search)[0][0] < value + THRESHOLDS.negligible_gain:
+        known = replace(known, theta=theta, value=nearer)
+        if round_ > 2 or false < flat or np.abs(curvature).min(initial=np.inf) > false:
             break
     assert known is not None
     return known
