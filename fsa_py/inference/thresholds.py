@@ -43,7 +43,9 @@ class Thresholds:
     saturated: float = 8.0  # a linear predictor beyond this is near an end of its link
     starts_if_weak: int = 8  # the most that must fail in a row if no rival has been met
     starts_if_rivals: int = 10  # the fewest if one has, or if the model is multimodal
-    start_budget: int = 600  # starts in a row × dimensions, so that large models get fewer
+    ample_curvature: float = 50.0  # data are thin if the median direction is weaker than this
+    starts_if_thin: int = 14  # more, if they can be evaluated side by side
+    start_budget: int = 800  # starts in a row × dimensions, so that large models get fewer
     most_starts: int = 100
 
     # Stage 3: identifiability

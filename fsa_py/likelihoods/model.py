@@ -123,7 +123,7 @@ class Likelihood(ABC):
     patterns: Patterns
     cells: Mapping[str, Ints]
     sample_size: float
-    patience: int = 20
+    patience: int = 32
     multimodal: bool = False
     batched: bool = False
     cost: float = 0.0

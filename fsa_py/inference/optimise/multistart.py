@@ -1,5 +1,7 @@
 """Stage 2: further starts, in search of the highest of a likelihood's maxima."""
 
+from itertools import islice
+
 import numpy as np
 
 from fsa_py.core.arrays import Floats
@@ -11,7 +13,7 @@ from fsa_py.inference.optimise.starts import (
     declared_starts,
     made_possible,
     off_boundary,
-    random_start,
+    random_starts,
     shrink_towards_start,
 )
 from fsa_py.inference.thresholds import THRESHOLDS
@@ -29,26 +31,52 @@ def maximise(
     best = _off_boundaries(objective, Lagrangian(objective).finish(start), start)
     reached = [best.value]
     starts = ([] if initial is None else [initial]) + declared_starts(objective)
-    random, failures, drawn = np.random.default_rng(0), 0, 0
+    random, failures = random_starts(objective, best.theta, start), 0
     while len(reached) < THRESHOLDS.most_starts + retries:
-        wanted = max(_patience(objective, best, reached), retries) - failures
+        wanted, nearby = _plan(objective, best, reached)
+        wanted, nearby = max(wanted, retries) - failures, nearby and not (retries or starts)
         # The best point drawn in from its boundaries is no independent start, so is not counted.
         again = int(wanted > 0 and not failures)
         starts = [shrink_towards_start(objective, best.theta, start, 3.0)] * again + starts
-        for _ in range(wanted - again):
-            starts.append(random_start(objective, best.theta, start, drawn := drawn + 1, random))
+        starts += islice(random, max(wanted - again, 0))
         if not starts:
             break
-        better, values = _improved(objective, best, np.array(starts), start)
-        if better is None:
-            failures += max(wanted, 0)
-        else:
+        thetas = _in_weak_directions(np.array(starts), best) if nearby else np.array(starts)
+        better, values = _improved(objective, best, thetas, start)
+        reached, starts, failures = reached + values[again:].tolist(), [], failures + max(wanted, 0)
+        if better is not None:
             best, failures = _off_boundaries(objective, better, start), 0
-            values[values.argmin()] = best.value
-        reached += values[again:].tolist()
-        reached[int(np.argmin(reached))] = best.value
-        starts = []
+            reached[int(np.argmin(reached))] = best.value
     return _relabelled(objective, best) if initial is None else best, reached
+
+
+def _plan(objective: Objective, best: Minimum, reached: list[float]) -> tuple[int, bool]:
+    """How many random starts in a row must bring nothing, and whether they may stay nearby.
+
+    Rival maxima differ in which parameters sit on a boundary, so unless the model is multimodal
+    there are no starts when every direction is firm. With ample data a few, along the weak
+    directions, are enough. Thin data get more, from anywhere, and more again once a rival is met.
+    """
+    weak, likelihood, n = _weak_directions(objective, best), objective.likelihood, len(best.theta)
+    if not n or not (weak or likelihood.multimodal):
+        return 0, False
+    wanted = min(2 + 2 * weak, THRESHOLDS.starts_if_weak)
+    thin = len(best.curvature) < n or np.median(best.curvature) < THRESHOLDS.ample_curvature
+    rivals = max(reached) > best.value + THRESHOLDS.rival
+    if rivals or likelihood.multimodal:
+        wanted = THRESHOLDS.starts_if_rivals + 2 * weak
+    if weak and thin and likelihood.batched:
+        wanted += THRESHOLDS.starts_if_thin
+    most = min(likelihood.patience, max(3, THRESHOLDS.start_budget // n))
+    return min(wanted, most), best.converged and not (thin or rivals or likelihood.multimodal)
+
+
+def _in_weak_directions(thetas: Floats, best: Minimum) -> Floats:
+    """Points drawn towards `best` along each axis, the more so the firmer it is."""
+    share = np.sqrt(
+        THRESHOLDS.firm_curvature / np.maximum(best.curvature, THRESHOLDS.firm_curvature)
+    )
+    return np.asarray(best.theta + ((thetas - best.theta) @ best.axes * share) @ best.axes.T)
 
 
 def _improved(
@@ -71,22 +99,6 @@ def _off_boundaries(objective: Objective, best: Minimum, safe: Floats) -> Minimu
             break
         best = better
     return best
-
-
-def _patience(objective: Objective, best: Minimum, reached: list[float]) -> int:
-    """How many random starts in a row must bring nothing.
-
-    Rival maxima arise where data are thin, and differ in which parameters sit on a boundary.
-    So unless the model is multimodal there are none when every direction is firm. There are
-    more as more directions are weak, and more again once a rival has been met.
-    """
-    weak, likelihood = _weak_directions(objective, best), objective.likelihood
-    if not len(best.theta) or not (weak or likelihood.multimodal):
-        return 0
-    wanted = min(2 + 2 * weak, THRESHOLDS.starts_if_weak)
-    if likelihood.multimodal or max(reached) > best.value + THRESHOLDS.rival:
-        wanted = THRESHOLDS.starts_if_rivals + 2 * weak
-    return min(wanted, likelihood.patience, max(3, THRESHOLDS.start_budget // len(best.theta)))
 
 
 def _weak_directions(objective: Objective, best: Minimum) -> int:

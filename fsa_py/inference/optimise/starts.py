@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -57,18 +58,19 @@ def shrink_towards_start(
     return start + objective.coordinates.project(np.clip(away, -most, most))
 
 
-def random_start(
-    objective: Objective, best: Floats, start: Floats, number: int, random: np.random.Generator
-) -> Floats:
-    """In turn a point near the first `start`, and one near the `best` so far."""
-    noise = (1.0 + number % 3 / 2) * random.standard_normal(len(start))
-    if number % 2 == 0:
-        return shrink_towards_start(objective, best, start, 2.0) + noise
-    # Noise averages out over a group's many cells, yet rivals often differ by a whole group.
-    shifts, group = np.zeros(len(objective.points.row)), objective.outline.patterns.group
-    for points in objective.points.of_cells.values():
-        shifts[points] = 2 * random.standard_normal(objective.problem.data.groups)[group, None]
-    return start + noise / 2 + objective.coordinates.project(shifts / objective.leverage)
+def random_starts(objective: Objective, best: Floats, start: Floats) -> Iterator[Floats]:
+    """Seeded points of four kinds in turn, each of which finds maxima that the others miss."""
+    random, group = np.random.default_rng(0), objective.outline.patterns.group
+    inside = shrink_towards_start(objective, best, start, 3.0)
+    for centre, spread, by_group in cycle(
+        [(start, 0.7, 2), (start, 3, 0), (start, 1, 4), (inside, 2, 0)]
+    ):
+        # Noise averages out over a group's many cells, yet rivals often differ by a whole group.
+        shifts = np.zeros(len(objective.points.row))
+        for points in objective.points.of_cells.values():
+            shifts[points] = random.normal(0, by_group, objective.problem.data.groups)[group, None]
+        noise = random.normal(0, spread, len(start))
+        yield centre + noise + objective.coordinates.project(shifts / objective.leverage)
 
 
 def off_boundary(objective: Objective, theta: Floats) -> Floats | None:
