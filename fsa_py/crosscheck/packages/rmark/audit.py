@@ -22,8 +22,10 @@ from fsa_py.core.arrays import Bools, Floats
 from fsa_py.core.rlist import RList
 from fsa_py.crosscheck.tolerances import AT_BETAS, CURVATURE, ROUNDED_BETAS
 from fsa_py.inference.delta import Values
+from fsa_py.inference.identifiability import structural_ridge
 from fsa_py.inference.intervals import normal_limits
 from fsa_py.inference.objective import Objective
+from fsa_py.inference.optimise.starts import first_start
 from fsa_py.inference.predictor import predict
 from fsa_py.results.fit import Fit
 from fsa_py.rmark.restoring import COLUMNS, with_figures
@@ -33,6 +35,7 @@ _NOISE = 0.02  # the curvature at which an error on the link scale is 10
 _FIRM = 0.5  # and at which it is 2: every way of counting parameters counts such a direction
 _FLAT = 2e-4  # stands for no curvature at all, as an error of 100
 _PRINTED = 1e-7  # MARK prints seven decimals, or eight figures
+_MOVES = 1e-4  # a relative slope that is more than the error of a difference
 _EDGE = 1e-3  # a logit interval for an estimate this near 0 or 1 depends on its last digits
 
 
@@ -167,7 +170,30 @@ class Audit:
 
     def is_flat(self, table: str, row: int) -> bool:
         """Whether the likelihood leaves this estimate, or its distance to an edge, undetermined."""
-        return bool(self._flat[table][row])
+        withheld = np.isnan(self._row(table, row)[1])
+        return bool(self._flat[table][row] or (withheld and self._on_a_ridge[table][row]))
+
+    @cached_property
+    def _on_a_ridge(self) -> dict[str, Bools]:
+        """The estimates that no data from this design could determine.
+
+        A ridge that ends at a boundary looks curved there, but the error may still be withheld.
+        The curvature must show at least as many flat directions as the design is said to have.
+        """
+        ridge = structural_ridge(self._objective, first_start(self._objective))
+        if ridge is None or ridge.directions.shape[1] > (self._curvature[0] < _NOISE).sum():
+            return {table: np.zeros(len(flat), bool) for table, flat in self._flat.items()}
+        at = self._estimates(ridge.beta)
+        steps = [self._estimates(ridge.beta + step) for step in _STEP * ridge.directions.T]
+        slopes = {
+            k: np.max([np.abs(each[k] - at[k]) for each in steps], axis=0) / _STEP for k in at
+        }
+        return {table: slopes[table] > _MOVES * np.abs(at[table]) for table in at}
+
+    def _estimates(self, beta: Floats) -> dict[str, Floats]:
+        problem, derived = self._objective.problem, self._objective.derived(beta)
+        reals = predict(problem.design, beta, problem.covariate_values).reals
+        return {"beta": beta, "real": reals} | {k: q.values.ravel() for k, q in derived.items()}
 
     def is_on_edge(self, table: str, row: int) -> bool:
         """Whether the estimate is at an end of its range."""
@@ -211,15 +237,10 @@ class Audit:
     @cached_property
     def _slopes(self) -> tuple[Floats, dict[str, Floats]]:
         """The Hessian of −2 ln L and each table's Jacobian, along `_axes`."""
-        objective, problem = self._objective, self._objective.problem
 
         def at(beta: Floats) -> dict[str, Floats]:
-            derived = objective.derived(beta)
-            return {
-                "": self._axes.T @ objective.value_and_gradient(beta)[1],
-                "real": predict(problem.design, beta, problem.covariate_values).reals,
-                **{name: quantity.values.ravel() for name, quantity in derived.items()},
-            }
+            gradient = self._axes.T @ self._objective.value_and_gradient(beta)[1]
+            return {"": gradient, **self._estimates(beta)}
 
         with np.errstate(all="ignore"):
             pairs = [(at(self._beta + d), at(self._beta - d)) for d in _STEP * self._axes.T]
@@ -228,7 +249,7 @@ class Audit:
                 for name in pairs[0][0]
             }
         hessian = slopes.pop("")
-        return (hessian + hessian.T) / 2, slopes | {"beta": self._axes}
+        return (hessian + hessian.T) / 2, slopes
 
     @cached_property
     def _curvature(self) -> tuple[Floats, Floats]:

@@ -60,6 +60,14 @@ def _other_count_in_aicc(case: Case, mismatch: Mismatch) -> bool:
     return counts and criteria
 
 
+def _aicc_of_the_second_count(case: Case, mismatch: Mismatch) -> bool:
+    pair = _agreeing(case, mismatch)[0]
+    r, ours = pair.r, pair.python
+    if "AICc.unadjusted" in r or r.npar != ours.npar or not pair.count_in_aicc < r.npar:
+        return False
+    return len(pair.theirs.counts) > 1 and has_criterion(ours, "AICc", ours.npar, as_r=False)
+
+
 def _spoiled_error(case: Case, mismatch: Mismatch) -> bool:
     return _agreeing(case, mismatch)[0].has_spoiled_error(locate(case, mismatch)[1], mismatch)
 
@@ -78,6 +86,12 @@ FAULTS = (
         "a parameter that cannot be estimated has spoiled MARK's error for one that can",
         "*results$*",
         _spoiled_error,
+    ),
+    Fault(
+        "rmark-two-counts",
+        "RMark has one of MARK's two counts of parameters, and the AICc of the other",
+        "*results$AICc",
+        _aicc_of_the_second_count,
     ),
     Fault(*NEGATIVE, "*results$AICc*", _negative_correction),
     Fault(*_COUNT, "*results$*", _miscounts),

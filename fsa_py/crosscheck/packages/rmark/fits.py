@@ -151,19 +151,24 @@ class Pair:
         if ours not in self.ours.counts or theirs not in range(len(self.r.beta) + 1):
             return False
         if part == "deviance.df":
-            return bool(self.r[part] + theirs == self.python[part] + ours)
+            return bool(self.r[part] + self.count_in_aicc == self.python[part] + ours)
         if part == "AICc.unadjusted" and part in self.python:
-            return has_criterion(self.r, part, theirs) and has_criterion(self.python, part, ours)
+            return self.count_in_aicc >= 0 and has_criterion(self.python, part, ours)
         return True
 
+    @cached_property
+    def count_in_aicc(self) -> float:
+        """MARK counts in two ways. RMark keeps the first count, but the AICc of the second."""
+        name = "AICc.unadjusted" if "AICc.unadjusted" in self.r else "AICc"
+        counts = (counted(self.r), *range(len(self.r.beta) + 1))
+        return next((each for each in counts if has_criterion(self.r, name, each)), math.nan)
+
     def _count(self, part: str) -> Excuse | None:
-        if not self.counts_hold(part):
+        theirs = counted(self.r)
+        if not (self.counts_hold(part) and (theirs in self.theirs.counts or self.improved)):
             return None
-        theirs, size = counted(self.r), len(self.r.beta)
-        if theirs in self.theirs.counts or self.improved:
-            regular = not self.improved and theirs == counted(self.python) == size
-            return None if regular else Excuse.ARBITRARY
-        return None
+        counts = {theirs, self.count_in_aicc, counted(self.python), len(self.r.beta)}
+        return Excuse.ARBITRARY if len(counts) > 1 else None
 
 
 def cell(path: list[str], mismatch: Mismatch) -> tuple[str, int, str | int]:
