@@ -22,9 +22,9 @@ class ModelStudy:
 
 _SESSIONS = {"time_intervals": [0, 0, 1, 0, 0, 0, 2, 0, 0, 1, 0, 0, 1, 0, 0]}
 _ROBUST = {"S": 0.85, "GammaDoublePrime": 0.2, "GammaPrime": 0.4, "p": 0.45, "c": 0.35}
-_HET = {"pi": 0.6, "p": [0.2, 0.7]}
+_HET = {"pi": 0.4, "p": [0.7, 0.2]}
 _BY_CLASS = {"p": {"formula": "~mixture+c", "share": True}}
-_FULL_HET = _HET | {"c": [0.2, 0.7]}
+_FULL_HET = _HET | {"c": [0.7, 0.2]}
 STUDIES = {
     "Multistrata": ModelStudy(
         {
@@ -42,7 +42,7 @@ STUDIES = {
     "HugHet": ModelStudy(_HET, 1000, 8, {"p": "~mixture"}),
     "FullHet": ModelStudy(_FULL_HET, 1000, 8, _BY_CLASS),
     "HugFullHet": ModelStudy(_FULL_HET, 1000, 8, _BY_CLASS),
-    "CJSMixture": ModelStudy({"pi": 0.5, "Phi": [0.75, 0.9], "p": [0.25, 0.8]}, 400, 8),
+    "CJSMixture": ModelStudy({"pi": 0.5, "Phi": [0.9, 0.75], "p": [0.8, 0.25]}, 400, 8),
     "CJSRandom": ModelStudy(
         {"sigmaphi": 0, "Phi": 0.85, "sigmap": 1.2, "p": 0.5},
         300,

@@ -13,6 +13,8 @@ from fsa_py.core.errors import InputError, listing
 from fsa_py.data.dimensions import Dimensions
 
 NOT_SAMPLED = -1
+IMPOSSIBLE = float(np.log(np.finfo(float).tiny))
+"""What MARK takes for the ln P of a history that cannot occur."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,7 @@ def compiled_evaluator(problem: Problem, likelihood: Likelihood) -> "Evaluator |
     """
     # Not isinstance: a user's subclass may have another likelihood.
     kind = _EVALUATORS.get(type(likelihood))
-    if kind is None or not problem.design.covariates:
+    if kind is None or not problem.design.covariates or problem.data.impossible is not None:
         return None
     if len(likelihood.patterns) * problem.data.occasions < LARGE or not kind.serves(problem):
         return None

@@ -12,11 +12,12 @@ from fsa_py.inference.objective import Objective
 from fsa_py.inference.optimise.constraints import Lagrangian
 from fsa_py.inference.optimise.starts import first_start, made_possible, shrink_towards_start
 from fsa_py.inference.problem import Problem
-from fsa_py.likelihoods.captures import history_chances, simulate
+from fsa_py.likelihoods.captures import history_chances
 from fsa_py.likelihoods.closed import CLOSED
 from fsa_py.likelihoods.counts import saturated_histories
 from fsa_py.likelihoods.model import Captures
 from fsa_py.likelihoods.popan import POPAN
+from fsa_py.likelihoods.simulation import drawn
 
 
 def fitted_captures(problem: Problem, beta: Floats) -> tuple[Histories, Captures]:
@@ -30,7 +31,7 @@ def fitted_captures(problem: Problem, beta: Floats) -> tuple[Histories, Captures
             return data, captures
     raise InputError(
         f"Model {problem.model.name} does not give the chance of each encounter history, "
-        "so c-hat cannot be estimated in this way."
+        "so c-hat cannot be estimated in this way. Use bootstrap_chat for encounter histories."
     )
 
 
@@ -120,25 +121,33 @@ def deviance(data: Histories, captures: Captures) -> float:
     return max(float(-2 * data.animals @ (chances.after_first + chances.first) - saturated), 0.0)
 
 
+def fitted_deviance(problem: Problem, beta: Floats) -> float:
+    """The deviance that a bootstrap compares: the model's own, or else that of its `Captures`."""
+    objective = Objective(problem)
+    with np.errstate(all="ignore"):
+        own = objective.likelihood.deviance(objective.reals(beta))
+    return deviance(*fitted_captures(problem, beta)) if own is None else max(own, 0.0)
+
+
 @dataclass(frozen=True, eq=False)
 class Replicate:
     """One draw of a parametric bootstrap. It holds its own seed, so it can run anywhere."""
 
     problem: Problem
     beta: Floats
-    captures: Captures
     seed: np.random.SeedSequence
 
 
 def refit(job: Replicate) -> tuple[float, str]:
     """The deviance of the model refitted to simulated data; or NaN, and why there is none."""
-    drawn = simulate(job.problem.data, job.captures, np.random.default_rng(job.seed))
-    problem = replace(job.problem, data=drawn)
+    truth, random = Objective(job.problem), np.random.default_rng(job.seed)
+    data = drawn(truth.likelihood, job.problem.data, truth.reals(job.beta), random)
+    problem = replace(job.problem, data=data)
     try:
         beta, converged = _maximum(Objective(problem), job.beta)
     except (ValueError, ArithmeticError) as error:
         return np.nan, str(error) or type(error).__name__
-    value = deviance(*fitted_captures(problem, beta))
+    value = fitted_deviance(problem, beta)
     return (value, "") if converged and np.isfinite(value) else (np.nan, "did not converge")
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fsa_py.core.errors import DataWarning, FsaWarning, listing
+from fsa_py.data.histories import IMPOSSIBLE
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
-from fsa_py.likelihoods.by_history import IMPOSSIBLE
 
 
 def as_in_mark(problem: Problem) -> Objective:

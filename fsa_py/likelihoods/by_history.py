@@ -9,14 +9,11 @@ import numpy as np
 
 from fsa_py.core.arrays import Bools, Floats, Ints, distinct, sum_by
 from fsa_py.data.encodings import BINARY, Codes, Encoding
-from fsa_py.data.histories import NOT_SAMPLED, Histories
+from fsa_py.data.histories import IMPOSSIBLE, NOT_SAMPLED, Histories
 from fsa_py.likelihoods.captures import loss_rates
 from fsa_py.likelihoods.counts import count, first_and_last, require_captures, saturated_histories
 from fsa_py.likelihoods.model import Likelihood, Loglik, Parameter, Patterns, Reals
 from fsa_py.likelihoods.recaptures import rough_rates
-
-IMPOSSIBLE = float(np.log(np.finfo(float).tiny))
-"""What MARK takes for the ln P of a history that cannot occur."""
 
 
 class ByHistory(Likelihood):
@@ -142,6 +139,10 @@ class ByHistory(Likelihood):
 
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=True)
+
+    def deviance(self, reals: Reals) -> float:
+        saturated = saturated_histories(self.data, given_first=True)[0]
+        return -2 * float(self.loglik(reals)[0]) - saturated
 
     def simulate(self, reals: Reals, random: np.random.Generator, seen: bool = True) -> Histories:
         """New histories for the animals of the data, whose frequencies are whole numbers.

@@ -6,15 +6,19 @@ cohort has its own row of parameters, so they can depend on age.
 
 import copy
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from fsa_py.core.arrays import Ints
-from fsa_py.data.histories import Histories
+from fsa_py.core.arrays import Bools, Ints
+from fsa_py.data.histories import IMPOSSIBLE, Histories
+from fsa_py.likelihoods.captures import history_chances
 from fsa_py.likelihoods.counts import count, saturated_histories
 from fsa_py.likelihoods.model import Captures, Likelihood, Loglik, Model, Parameter, Reals
 from fsa_py.likelihoods.recaptures import recaptures, rough_rates
 from fsa_py.likelihoods.terms import over_intervals
+
+PHI = Parameter("Phi", "logit", "intervals", by_cohort=True, default=1.0, compounds=True)
 
 
 class CormackJollySeber(Likelihood):
@@ -25,17 +29,17 @@ class CormackJollySeber(Likelihood):
         self.counts = counts = count(data, by_cohort=True)
         self.patterns = counts.patterns
         self.sample_size = float((counts.caught - counts.lost)[:, :-1].sum())
-        columns = data.occasions - 1
-        cohort = np.minimum((counts.first > 0).argmax(axis=1), columns - 1)[:, None]
-        # Before its release a cohort has no counts, so any of its cells will do there.
-        since_release = np.maximum(np.arange(columns) - cohort, 0)
-        cells = np.asfortranarray(cohort * columns - cohort * (cohort - 1) // 2 + since_release)
-        self.cells = {"Phi": cells, "p": cells}
+        cells = PHI.cells(data.dimensions).of_cohorts((counts.first > 0).argmax(axis=1))
+        self.cells = dict.fromkeys(("Phi", "p"), np.asfortranarray(cells))
+        self._constant = 0.0
+        if data.impossible is not None:
+            self.counts = count(replace(data, animals=data.animals * ~data.impossible), True)
+            self._constant = IMPOSSIBLE * float(data.animals @ data.impossible)
 
     def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         phi, phi_slope = over_intervals(reals["Phi"], self.counts.intervals)
         loglik, d_phi, d_p = recaptures(self.counts, phi, reals["p"])
-        return loglik, {"Phi": d_phi * phi_slope, "p": d_p}
+        return loglik + self._constant, {"Phi": d_phi * phi_slope, "p": d_p}
 
     def pooled(self, equal: Mapping[str, Ints]) -> "CormackJollySeber":
         """A cohort joins an earlier one whose reals are the same from its release onwards."""
@@ -44,6 +48,7 @@ class CormackJollySeber(Likelihood):
         if (
             counts.patterns.covariates
             or counts.sampled is not None
+            or self._constant
             or type(self) is not CormackJollySeber
         ):
             return self
@@ -73,6 +78,9 @@ class CormackJollySeber(Likelihood):
     def captures(self, reals: Reals) -> Captures:
         return Captures(reals["Phi"] ** self.counts.intervals, reals["p"])
 
+    def impossible(self, reals: Reals) -> Bools:
+        return np.asarray(history_chances(self.data, self.captures(reals)).after_first == -np.inf)
+
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=True)
 
@@ -81,7 +89,7 @@ CJS = Model(
     name="CJS",
     data_type="Live",
     parameters=(
-        Parameter("Phi", "logit", "intervals", by_cohort=True, default=1.0, compounds=True),
+        PHI,
         Parameter("p", "logit", "intervals", first=1, by_cohort=True, default=0.0),
     ),
     likelihood=CormackJollySeber,

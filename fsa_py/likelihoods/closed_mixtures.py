@@ -43,7 +43,7 @@ _CONSTANT = (_PI, replace(P, covers="once", axes=("mixture",), clocks=("time",))
 _VARYING = (_PI, replace(P, axes=("mixture",)), replace(C, axes=("mixture",)))
 _F0 = CLOSED.parameters[-1]
 
-_HARDLY_CAUGHT = 0.2  # a class's chance of being caught at all
+_HARDLY_CAUGHT = 0.3  # a class's chance of being caught at all
 _DRIVES_N = 0.25  # the share of N that its animals never caught make up
 
 
@@ -131,6 +131,12 @@ class HugginsMixture(ByHistory):
 
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=False)
+
+    def deviance(self, reals: Reals) -> float:
+        reals = self.shaped(reals)
+        histories = kernel.loglik(self.chain(reals), self.sequences)[0]
+        loglik = histories - log_term(self.seen, self.caught(reals))[0]
+        return -2 * float(loglik) - saturated_histories(self.data, given_first=False)[0]
 
     def draw(self, reals: Reals, rows: Ints, seen: bool, random: np.random.Generator) -> Codes:
         pattern = self.pattern[rows]

@@ -65,6 +65,9 @@ class KnownFate(ByHistory):
         share = survived / np.where(at_risk > 0, at_risk, 1.0)
         return -2 * float(bernoulli(survived, died, share)[0]), int((at_risk > 0).sum())
 
+    def deviance(self, reals: Reals) -> float:
+        return -2 * float(self.loglik(reals)[0]) - self.saturated()[0]
+
     def draw(self, reals: Reals, rows: Ints, seen: bool, random: np.random.Generator) -> Codes:
         """An animal is followed when it was; one that died would have been, as its group was.
 

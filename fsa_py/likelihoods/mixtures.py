@@ -36,8 +36,8 @@ def last_share(reals: Reals) -> tuple[Floats, Pullback] | None:
 
 
 def spread(probability: float, classes: int, by: float) -> Floats:
-    """A value for each class, rising through `probability` over `by` on the logit scale."""
-    odds = probability / (1 - probability) * np.exp(np.linspace(-by / 2, by / 2, classes))
+    """A value for each class, falling through `probability` over `by` on the logit scale."""
+    odds = probability / (1 - probability) * np.exp(np.linspace(by / 2, -by / 2, classes))
     return np.asarray(odds / (1 + odds))
 
 
@@ -48,11 +48,12 @@ def rival_shares(classes: int) -> list[Floats]:
 
 
 def in_order(shaped: Reals, by: Iterable[str]) -> Reals | None:
-    """The reals with the classes in rising order of the first of `by` that tells them apart.
+    """The reals with the classes in falling order of the first of `by` that tells them apart.
 
-    That is judged in the first group. The result is None if they are in order already.
+    MARK's fits usually come out so. It is judged in the first group. The result is None if they
+    are in order already.
     """
-    keys = [shaped[name][0].mean(axis=-1).round(6) for name in by]
+    keys = [-shaped[name][0].mean(axis=-1).round(6) for name in by]
     order = np.lexsort(keys[::-1])
     if (np.diff(order) > 0).all():
         return None

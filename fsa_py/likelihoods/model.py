@@ -193,6 +193,10 @@ class Likelihood(ABC):
         """New data for the animals that were seen, if `captures` cannot describe the model."""
         return None
 
+    def deviance(self, reals: Reals) -> float | None:
+        """2 Σ y ln(y / E) over the histories, given what `simulate` keeps; a bootstrap needs it."""
+        return None
+
     def impossible(self, reals: Reals) -> Bools | None:
         """The rows of the data that have no chance, if the model honours `Histories.impossible`."""
         return None

@@ -36,6 +36,7 @@ from fsa_py.likelihoods.closed_session import (
     first_capture,
     rough_capture,
 )
+from fsa_py.likelihoods.counts import saturated_histories
 from fsa_py.likelihoods.hidden_markov import (
     ChainPullback,
     HiddenMarkov,
@@ -163,6 +164,12 @@ class RobustHuggins(HiddenMarkov):
         animals, kind = sum_by(history, data.animals, len(rows)), 2 * data.group + data.lost
         total = sum_by(kind, data.animals, 2 * data.groups)[kind[rows]]
         return -2 * float(animals @ np.log(animals / total)), len(rows)
+
+    def deviance(self, reals: Reals) -> float:
+        """Given each animal's first session, which the saturated model of MARK does not take."""
+        cohorts = replace(self.data, group=distinct([self.data.group, self.release])[1])
+        loglik = RobustHuggins(self.data).loglik(reals)[0]
+        return -2 * float(loglik) - saturated_histories(cohorts, given_first=False)[0]
 
     def draw(self, reals: Reals, rows: Ints, seen: bool, random: np.random.Generator) -> Codes:
         pattern, release = self.pattern[rows], self.release[rows]

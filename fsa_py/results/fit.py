@@ -23,6 +23,7 @@ from fsa_py.results.derived import results_table
 from fsa_py.results.fit_warnings import fit_warnings
 from fsa_py.results.plots import plot_parameter
 from fsa_py.results.prediction.table import FitPredictions
+from fsa_py.results.simulation import simulate_fit
 from fsa_py.results.summary import Summary, coefficients, summarise, table_text
 from fsa_py.results.tables import FitResults
 from fsa_py.results.tidy import noted_reals, tidy
@@ -116,10 +117,20 @@ class Fit(RList):
     def to_frame(self) -> pd.DataFrame:
         """Every real and derived estimate, by parameter, group and time.
 
-        `cohort` is NaN where cohorts do not differ. Errors and limits allow for c-hat, and
-        `note` says whether a value is fixed, confounded or on a boundary.
+        A model's states, sessions or mixtures are further columns, and the Psi or pi that is 1
+        less the others has a row too. `cohort` is NaN where cohorts do not differ. Errors and
+        limits allow for c-hat, and `note` says whether a value is fixed, confounded or on a
+        boundary.
         """
         return tidy(self)
+
+    @checked()
+    def simulate(self, seed: int | np.random.Generator | None = None) -> pd.DataFrame:
+        """New histories at the estimates, for as many animals as were seen.
+
+        They keep their groups, covariates and, where the model takes it as given, their release.
+        """
+        return simulate_fit(self, seed)
 
     @checked()
     def plot(

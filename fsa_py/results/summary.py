@@ -73,7 +73,9 @@ class Summary(RList):
 
 def _as_mark(value: float) -> float:
     """A number to the digits that MARK reports, which decide how RMark's columns print."""
-    return round(signif(value, 8), 7) if 1e-3 <= abs(value) < np.inf else value
+    if not 1e-3 <= abs(value) < np.inf:
+        return value
+    return round(value, 7) if abs(value) < 10 else signif(value, 8)
 
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:

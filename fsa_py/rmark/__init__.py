@@ -34,10 +34,12 @@ from fsa_py.rmark.sets.nested_tests import anodev, likelihood_ratio_test
 from fsa_py.rmark.sets.predictions import covariate_predictions
 from fsa_py.rmark.sets.table import model_table
 from fsa_py.rmark.sets.wrapper import mark_wrapper
+from fsa_py.rmark.transitions import TransitionMatrix, find_possible_transitions, transition_pairs
 from fsa_py.rmark.variance_components import var_components, var_components_reml
 
 __all__ = [
     "PIMS",
+    "TransitionMatrix",
     "add_design_data",
     "adjust_chat",
     "adjust_parameter_count",
@@ -59,6 +61,7 @@ __all__ = [
     "extract_indices",
     "fill_covariates",
     "find_covariates",
+    "find_possible_transitions",
     "fletcher_chat",
     "get_real",
     "import_chdata",
@@ -87,6 +90,7 @@ __all__ = [
     "setup_parameters",
     "splitCH",
     "summary_ch",
+    "transition_pairs",
     "var_components",
     "var_components_reml",
 ]

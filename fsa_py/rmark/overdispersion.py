@@ -15,8 +15,7 @@ from fsa_py.core.plotting import axes, colour, legend, plain
 from fsa_py.core.rformat import format_numbers, html_table
 from fsa_py.core.rlist import RList
 from fsa_py.data.histories import Histories
-from fsa_py.inference.dispersion import Replicate, deviance, fitted_captures, pearson, refit
-from fsa_py.likelihoods.model import Captures
+from fsa_py.inference.dispersion import Replicate, fitted_captures, fitted_deviance, pearson, refit
 from fsa_py.results.fit import Fit
 from fsa_py.rmark.reals import fitted
 
@@ -123,7 +122,8 @@ def fletcher_chat(model: Any, as_mark: bool = False) -> FletcherChat:
     >>> fletcher_chat(fit).df, round(fletcher_chat(fit).chat, 3)
     (5.0, 1.008)
     """
-    data, _ = _checked_fit(model)
+    data = _checked_fit(model)
+    fitted_captures(model.problem, model.estimate.beta)
     if data.lost.any():
         raise InputError(
             "Fletcher's c-hat needs the chance of every history, and the model gives none to a "
@@ -187,7 +187,7 @@ def bootstrap_chat(
     >>> round(result.deviance, 3) == round(fit.results.deviance, 3), result.failed
     (True, 0)
     """
-    data, captures = _checked_fit(model)
+    data = _checked_fit(model)
     for name, value, least in (("reps", reps, 2), ("seed", seed, 0)):
         if not isinstance(value, numbers.Integral) or value < least:
             raise InputError(f"`{name}` must be a whole number, {least} or more, not {value!r}.")
@@ -201,11 +201,12 @@ def bootstrap_chat(
     if (data.animals % 1).any():
         raise InputError("Animals are simulated whole, so every frequency must be a whole number.")
     problem = replace(model.problem, data=data)
+    observed = fitted_deviance(problem, model.estimate.beta)
     seeds = np.random.SeedSequence(int(seed)).spawn(reps)
-    jobs = [Replicate(problem, model.estimate.beta, captures, child) for child in seeds]
+    jobs = [Replicate(problem, model.estimate.beta, child) for child in seeds]
     rows = list(each(refit, jobs, n_jobs, "Bootstrap", scheduler))
     replicates = pd.DataFrame(rows, pd.RangeIndex(1, reps + 1), ["deviance", "reason"])
-    figures = _compare(deviance(data, captures), replicates)
+    figures = _compare(observed, replicates)
     return BootstrapChat(
         {"model.name": _name(model), **figures, "seed": int(seed), "replicates": replicates}
     )
@@ -241,14 +242,22 @@ def _compare(observed: float, replicates: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _checked_fit(model: Fit) -> tuple[Histories, Captures]:
-    process = fitted_captures(fitted(model).problem, model.estimate.beta)
+def _checked_fit(model: Fit) -> Histories:
+    """The pooled histories of the fit, without any that it rules out."""
+    data = fitted(model).problem.data
+    if not isinstance(data, Histories):
+        raise InputError(
+            f"Model {model.model} does not give the chance of each encounter history, so c-hat "
+            "cannot be estimated in this way."
+        )
+    if data.impossible is not None:
+        data = replace(data.rows(~data.impossible), impossible=None)
     if not model.estimate.converged:
         warn(
             f"The fit of {_name(model)} did not converge, so its c-hat may be too high. Refit it.",
             ConvergenceWarning,
         )
-    return process
+    return data.pooled(data.covariates)
 
 
 def _name(model: Fit) -> str:

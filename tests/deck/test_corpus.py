@@ -6,16 +6,22 @@ import warnings
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import gammaln
 
-from fsa_py import deck
+from fsa_py import DataWarning, EstimateWarning, deck
 from tests.corpus import CORPUS, needs_corpus
 
-RUNS = sorted(f"{path.parts[-3]}/{path.parts[-2]}" for path in CORPUS.glob("mark/*/*/deck.inp"))
+FOLDERS = {
+    f"{path.parts[-3]}/{path.parts[-2]}": path.parent
+    for path in CORPUS.glob("**/mark/*/*/deck.inp")
+}
+RUNS = sorted(FOLDERS)
 DERIVED = {
     "Gross Birth+Immigration Estimates": "B* Gross Births",
     "Net Birth+Immigration Estimates": "B Net Births",
     "Population Estimates": "N Population Size",
     "Gross Population Estimates": "Gross N* Population Size",
+    "Survival Estimates": "S Overall Survival",
     "Lambda Estimates": "Lambda Population Change",
     "log(Lambda) Estimates": "log(Lambda) Population Change",
 }
@@ -25,6 +31,8 @@ OTHER_COUNTS = {
     "Live/ladyslipper-05": (2, 3),
     "Live/lakefish-02": (2, 1),
     "Live/rmark-example-02": (12, 13),
+    "Live/peregrine-sin-07": (95, 96),
+    "Robust/frog-01": (88, 89),
 }
 pytestmark = needs_corpus
 
@@ -50,20 +58,25 @@ def assert_same_table(table, rows):
 
 @pytest.mark.parametrize("run", RUNS)
 def test_run(run):
-    mark = json.loads((CORPUS / "mark" / run / "expected.json").read_text())
-    job = deck.read(CORPUS / "mark" / run / "deck.inp")
+    mark = json.loads((FOLDERS[run] / "expected.json").read_text())
+    job = deck.read(FOLDERS[run] / "deck.inp")
     with warnings.catch_warnings(action="ignore"):
         results = job.run().results
-    assert job.neg2lnl(column(mark["beta"], "estimate")) == pytest.approx(
-        mark["neg2lnl"], abs=0.002
-    )
+    # MARK prints eight digits.
+    within = max(0.002, 0.5 * 10 ** (np.floor(np.log10(abs(mark["neg2lnl"]))) - 7))
+    at_marks_betas = job.neg2lnl(column(mark["beta"], "estimate"))
+    assert at_marks_betas == pytest.approx(mark["neg2lnl"], abs=within)
     assert results.converged
-    assert results.lnl <= mark["neg2lnl"] + 0.002
+    assert results.lnl <= mark["neg2lnl"] + within
     assert results.n == mark["ess"]
-    assert results.lnl - results.deviance == pytest.approx(mark["neg2lnl_saturated"], abs=0.002)
+    saturated = mark["neg2lnl_saturated"]
+    if run.startswith("RDHuggins"):  # MARK keeps a term that this likelihood does not have
+        saturated += 2 * gammaln(job.objective.likelihood.seen.sum(axis=0) + 1).sum()
+    assert results.lnl - results.deviance == pytest.approx(saturated, abs=0.002)
     assert results.deviance_df + results.npar == mark["deviance_df"] + mark["npar_in_aic"]
-    if results.lnl < mark["neg2lnl"] - 0.002:
-        assert results.npar >= mark["npar_in_aic"]
+    if results.lnl < mark["neg2lnl"] - within:
+        # A higher maximum has more that can be estimated, unless more is on a boundary there.
+        assert results.npar + len(results.boundary) >= mark["npar_in_aic"]
     else:
         assert (mark["npar_in_aic"], results.npar) == OTHER_COUNTS.get(run, (results.npar,) * 2)
     if is_regular(mark):
@@ -73,3 +86,25 @@ def test_run(run):
         assert_same_table(results.real, mark["real"])
         for title, table in mark["derived"].items():
             assert_same_table(results.derived[DERIVED[title]], table["rows"])
+
+
+@pytest.mark.parametrize("run", ["Multistrata/peregrine-01", "Multistrata/pocket-mouse-04"])
+def test_an_impossible_history_is_named(run):
+    with pytest.warns(DataWarning, match="make these histories impossible: 0000"):
+        deck.run(FOLDERS[run] / "deck.inp")
+
+
+def test_abundance_by_session_in_huggins_form():
+    """MARK's figure for the fifth session, which has losses, is 0.1% above M / p*."""
+    mark = json.loads((FOLDERS["RDHuggins/pike-01"] / "expected.json").read_text())
+    with warnings.catch_warnings(action="ignore"):
+        results = deck.run(FOLDERS["RDHuggins/pike-01"] / "deck.inp").results
+    rows = mark["derived"]["Population Estimates"]["rows"]
+    assert_same_table(results.derived["N Population Size"].iloc[:4], rows[:4])
+
+
+def test_a_class_that_is_hardly_ever_caught_is_named():
+    with pytest.warns(EstimateWarning, match="rests on class 2"):
+        fit = deck.run(FOLDERS["HetClosed/course-het-01"] / "deck.inp")
+    rows = [{"estimate": 600.82912, "se": 750.79429, "lcl": 207.10603, "ucl": 4509.2164}]
+    assert_same_table(fit.results.derived["N Population Size"], rows)
