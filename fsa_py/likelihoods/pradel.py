@@ -10,6 +10,8 @@ which is then raised to the length of each interval, as in MARK.
 
 from abc import abstractmethod
 
+import numpy as np
+
 from fsa_py.core.arrays import Floats
 from fsa_py.likelihoods.jolly_seber import (
     JollySeber,
@@ -74,8 +76,10 @@ class GivenCapture(JollySeber):
     def expected(self, reals: Reals) -> Floats | None:
         if self.patterns.covariates:
             return None
-        p, (_, phi) = reals["p"], self._whole_intervals(reals)
-        first, _ = first_captures(self._entry(reals), phi, p)
+        # Without losses: chance differences in the groups' shares lost would tilt a ridge.
+        p, (growth, phi) = reals["p"], self._whole_intervals(reals)
+        entry, _ = entries_from_growth(1.0, growth, phi, np.ones_like(phi), 0.0)
+        first, _ = first_captures(entry, phi, p)
         return flattened(first / first.sum(axis=-1, keepdims=True), m_array(phi, p[..., 1:]))
 
     def captures(self, reals: Reals) -> Captures:

@@ -10,10 +10,12 @@ from fsa_py.core.errors import EstimateWarning, FsaWarning, listing
 from fsa_py.data.histories import Histories
 from fsa_py.inference.delta import Values
 from fsa_py.inference.problem import Problem
-from fsa_py.likelihoods.model import Quantity
+from fsa_py.likelihoods.model import SIZES, Quantity
 from fsa_py.results import tables
 
 Derived = Mapping[str, tuple[Quantity, Values]]
+
+_NEARLY = 1 - 1e-6  # what is left of an f0 that has run to 0 is no shortfall
 
 
 def animals_caught(problem: Problem, name: str, quantity: Quantity) -> Floats:
@@ -35,8 +37,14 @@ def bounded_table(problem: Problem, derived: Derived, name: str, chat: float = 1
     quantity, values = derived[name]
     caught = animals_caught(problem, name, quantity)
     table = tables.derived_table(values.inflated(chat))
+    return above_catch(table.assign(note=tables.notes(values)), caught)
+
+
+def above_catch(table: pd.DataFrame, caught: Floats) -> pd.DataFrame:
+    """The table with its limits raised to the catch, and a note on an estimate that is below it."""
     lower, upper = np.maximum(table[["lcl", "ucl"]].to_numpy().T, caught)
-    return table.assign(lcl=lower, ucl=upper, note=tables.notes(values))
+    short = (table["estimate"] < caught * _NEARLY) & (table["note"] == "")
+    return table.assign(lcl=lower, ucl=upper, note=table["note"].mask(short, "below the catch"))
 
 
 def results_table(problem: Problem, derived: Derived, name: str) -> pd.DataFrame:
@@ -54,17 +62,19 @@ def _from_mark(problem: Problem, derived: Derived) -> list[str]:
     return list(derived)[: problem.model.mark_derived]
 
 
-def catch_warnings(problem: Problem, derived: Derived) -> Iterator[FsaWarning]:
+def catch_warnings(problem: Problem, reals: Values, derived: Derived) -> Iterator[FsaWarning]:
     """Warn of an abundance, or of MARK's limit for one, that is below the number caught."""
-    estimates, limits = [], []
+    estimates, limits = list[str](), list[str]()
+    sizes = [row for name in SIZES for row in np.ravel(problem.indices.get(name, []))]
     for name, (quantity, values) in derived.items():
         caught = animals_caught(problem, name, quantity)
         if not np.isfinite(caught).any():
             continue
-        # A millionth is what is left of f0 when it has run to 0.
-        caught, width = caught * (1 - 1e-6), quantity.values.shape[1]
+        caught, width = caught * _NEARLY, quantity.values.shape[1]
         short = (values.estimate < caught) & ~values.unknown
-        low = (values.limits()[0] < caught) & (name in _from_mark(problem, derived))
+        # A value that is also a real, as Jolly's first N is, has MARK's limits there.
+        is_real = np.isclose(values.estimate[:, None], reals.estimate[sizes], 1e-9).any(axis=1)
+        low = (values.limits()[0] < caught) & (is_real | (name in _from_mark(problem, derived)))
         for at in np.flatnonzero(short | low).tolist():
             place = [f"group {at // width + 1}"] * (problem.data.groups > 1)
             place += [f"occasion {at % width + 1}"] * (quantity.first is not None)
@@ -79,6 +89,6 @@ def catch_warnings(problem: Problem, derived: Derived) -> Iterator[FsaWarning]:
     if limits:
         yield EstimateWarning(
             f"The lower limit is below the number of animals caught for {listing(limits, 4)}. "
-            "`results.derived` keeps MARK's limits. Report those of `to_frame()`, which are "
-            "raised to the catch."
+            "`results` keeps MARK's limits. Report those that `to_frame()` gives under these "
+            "names, which are raised to the catch."
         )

@@ -223,7 +223,9 @@ def make_fit(
     # A table takes a millisecond, and most of those in a set of models are never looked at.
     results = {
         **figures,
-        "beta": Deferred(tables.beta_table, design, estimate),
+        "beta": Deferred(
+            tables.beta_table, design, estimate, np.linalg.norm(objective.basis, axis=1)
+        ),
         "real": Deferred(tables.real_table, design, reals, rows, limits),
         "beta.vcv": estimate.vcv,
         "derived": RList({x: Deferred(results_table, problem, derived, x) for x in derived}),

@@ -102,7 +102,7 @@ def fit_warnings(
         )
     assumed = assumption_warnings(objective, fit, reals, description)
     own = [*impossible_warnings(objective.problem), *own]
-    for each in (*own, *assumed, *catch_warnings(objective.problem, derived)):
+    for each in (*own, *assumed, *catch_warnings(objective.problem, reals, derived)):
         yield type(each), str(each)
 
 

@@ -87,8 +87,12 @@ def figures(fit: Estimate, sample_size: float, saturated: tuple[float, int], adj
     )
 
 
-def beta_table(design: Design, fit: Estimate) -> pd.DataFrame:
-    se = np.where(fit.undetermined, np.nan, np.sqrt(np.maximum(np.diag(fit.vcv), 0.0)))
+def beta_table(design: Design, fit: Estimate, unit: Floats) -> pd.DataFrame:
+    """`unit` is how far each beta moves in a unit step of the search, which sets its scale."""
+    unknown = fit.undetermined
+    if fit.redundant is not None:
+        unknown = unknown | (np.linalg.norm(fit.redundant.directions, axis=1) > 1e-3 * unit)
+    se = np.where(unknown, np.nan, np.sqrt(np.maximum(np.diag(fit.vcv), 0.0)))
     return _table(fit.beta, se, normal_limits(fit.beta, se), design.beta_labels)
 
 

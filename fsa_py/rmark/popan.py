@@ -12,7 +12,7 @@ from fsa_py.core.errors import InputError, listing, warn
 from fsa_py.core.rlist import RList
 from fsa_py.inference.delta import Values
 from fsa_py.inference.intervals import lognormal_limits, normal_limits
-from fsa_py.results.derived import animals_caught
+from fsa_py.results.derived import above_catch, animals_caught
 from fsa_py.results.fit import Fit
 from fsa_py.results.reals import chat_of
 from fsa_py.rmark.popan_result import PopanDerived
@@ -88,7 +88,9 @@ def popan_derived(
     estimates = pd.concat([_tidy(x, name, sums, notes[name], normal) for name in sums])
     caught = np.concatenate(list(_caught(next(iter(fits.values()))).values()))
     shown = estimates["parameter"].isin(list(result)).to_numpy()
-    estimates = _above_the_catch(estimates[shown].reset_index(drop=True), caught[shown], result)
+    estimates = _checked_against_catch(
+        estimates[shown].reset_index(drop=True), caught[shown], result
+    )
     for name, remarks in notes.items():
         if isinstance(result.get(name), pd.DataFrame) and any(remarks):
             result[name]["note"] = remarks
@@ -110,7 +112,7 @@ def _caught(fit: Fit) -> dict[str, Floats]:
     }
 
 
-def _above_the_catch(estimates: pd.DataFrame, caught: Floats, result: RList) -> pd.DataFrame:
+def _checked_against_catch(estimates: pd.DataFrame, caught: Floats, result: RList) -> pd.DataFrame:
     """The tidy table with no limit below the catch. RMark's tables keep theirs, with a warning."""
     limited = [name for name, table in result.items() if "LCL" in getattr(table, "columns", ())]
     low = estimates[(estimates["lcl"] < caught * (1 - 1e-6)) & estimates["parameter"].isin(limited)]
@@ -124,7 +126,7 @@ def _above_the_catch(estimates: pd.DataFrame, caught: Floats, result: RList) -> 
             "These tables keep RMark's limits. Report those of `to_frame()`, which are raised "
             "to the catch."
         )
-    return estimates.assign(**{end: np.maximum(estimates[end], caught) for end in ("lcl", "ucl")})
+    return above_catch(estimates, caught)
 
 
 def _tidy(x: ProcessedData, name: str, sums: Sums, notes: list[str], normal: bool) -> pd.DataFrame:

@@ -144,6 +144,8 @@ def compute_real(
         names = ("real", "se.real", "lcl", "ucl", "fixed")
         columns = (column.to_numpy() for _, column in table.items())
         return RList({**dict(zip(names, columns, strict=True)), "vcv.real": values.known_vcv})
+    if values.confounded.any():
+        table["note"] = notes(values)
     return table if se else table[["estimate"]].set_axis(["real"], axis=1)
 
 

@@ -3,14 +3,18 @@
 It has two groups of very different sizes, and wherever the model allows them losses on capture,
 unequal intervals and a covariate. A model of 0/1 histories joins by being registered, and any
 other through its entry in `tests/model_studies.py`.
+
+With FSA_PY_REPLICATES=100 the suite measures coverage, and tries every variant on every model.
 """
 
 import functools
+import os
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.special import expit, logit
 
 from fsa_py import study
@@ -21,6 +25,7 @@ from tests.likelihoods.populations import closed_population, open_population
 from tests.model_studies import STUDIES, ModelStudy
 
 N, NUMBERS = "N Population Size", ["estimate", "se", "lcl", "ucl"]
+REPLICATES = int(os.environ.get("FSA_PY_REPLICATES", "1"))
 SCALES = {"creek": 1, "river": 6}
 SLOPE, LOSS = 0.4, 0.1  # the covariate is ±1, with this effect on the logit
 
@@ -150,18 +155,23 @@ class Case:
         }
 
 
-def takes_covariates(name):
-    """A closed model with the unseen animals in its likelihood cannot."""
-    model = MODELS[name]
-    return not (model.closed and model.has_abundance)
-
-
+# With the unseen animals in the likelihood, a covariate is refused or warned of.
 PLAIN = [Case(name) for name in MODELS]
-CASES = PLAIN + [Case(name, covariate=True) for name in MODELS if takes_covariates(name)]
+WITH_COVARIATE = [Case(name, True) for name, model in MODELS.items() if not model.has_abundance]
+CASES = PLAIN + WITH_COVARIATE
 
 
 def case_name(case):
     return case.name + " with a covariate" * case.covariate
+
+
+def paired(cases, variants):
+    """Each case with the variants in turn, or in a long run with all of them."""
+    return [
+        pytest.param(case, variant, id=f"{case_name(case)}, {variant:g}")
+        for n, case in enumerate(cases)
+        for variant in (variants if REPLICATES > 1 else [variants[n % len(variants)]])
+    ]
 
 
 @functools.cache

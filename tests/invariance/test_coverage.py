@@ -1,19 +1,13 @@
-"""Each reported quantity covers its truth or the fit warns, and healthy data draw no warning.
-
-One study of each kind finds a bias. For coverage itself, run with FSA_PY_REPLICATES=100.
-"""
-
-import os
+"""Each reported quantity covers its truth or the fit warns, and healthy data draw no warning."""
 
 import pandas as pd
 import pytest
 from scipy.stats import binom
 
-from tests.invariance.studies import CASES, PLAIN, by_default, case_name, fitted
+from tests.invariance.studies import CASES, PLAIN, REPLICATES, by_default, case_name, fitted
 
-SEEDS = range(1, 1 + int(os.environ.get("FSA_PY_REPLICATES", "1")))
-# These warnings are true of the study, healthy as it is, and excuse no other quantity.
-ABOUT_LOSSES, ABOUT_COVARIATES = "With losses on capture", "individual covariates"
+SEEDS = range(1, 1 + REPLICATES)
+ABOUT_LOSSES = "With losses on capture"  # it is true of a healthy study, and excuses nothing else
 
 
 def doubts(fit):
@@ -23,7 +17,7 @@ def doubts(fit):
 def assert_covered(tables):
     table = pd.concat(tables).query("truth.notna() and note != 'fixed'")
     assert len(table)
-    # Limits stretched to twice their reach stand for about four standard errors.
+    # Limits stretched this far stand for about four standard errors.
     far = (table.truth < table.estimate - 2.2 * (table.estimate - table.lcl)) | ~(
         table.truth <= table.estimate + 2.2 * (table.ucl - table.estimate)
     )
@@ -36,9 +30,6 @@ def assert_covered(tables):
 @pytest.mark.parametrize("case", CASES, ids=case_name)
 def test_the_true_model_covers_the_truth_and_draws_no_warning(case):
     fits = [fitted(case, seed)[1] for seed in SEEDS]
-    if case.covariate and case.model.has_abundance:
-        assert all(any(ABOUT_COVARIATES in text for text in doubts(fit)) for fit in fits)
-        return
     assert [text for fit in fits for text in doubts(fit)] == []
     assert_covered([case.truth(fit) for fit in fits])
 

@@ -7,7 +7,17 @@ from numpy.testing import assert_allclose
 
 from fsa_py import rmark
 from fsa_py.likelihoods.model import SIZES
-from tests.invariance.studies import CASES, NUMBERS, PLAIN, SCALES, by_default, case_name, fitted
+from tests.invariance.studies import (
+    CASES,
+    NUMBERS,
+    PLAIN,
+    REPLICATES,
+    SCALES,
+    by_default,
+    case_name,
+    fitted,
+    paired,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::fsa_py.FsaWarning")
 
@@ -23,20 +33,21 @@ def assert_same_fit(fit, other, names=None):
     assert_allclose(theirs.loc[kept, NUMBERS], ours.loc[kept, NUMBERS], rtol=3e-3, atol=2e-4)
 
 
-@pytest.mark.parametrize("case", CASES, ids=case_name)
+@pytest.mark.parametrize(
+    "case", CASES if REPLICATES > 1 else {x.name: x for x in CASES}.values(), ids=case_name
+)
 def test_the_order_of_rows_and_levels_repeated_rows_and_a_covariates_unit(case):
     table, fit = fitted(case)
     rows = table.loc[table.index.repeat(table.freq.abs())].sample(frac=1, random_state=1)
     rows = rows.assign(freq=np.sign(rows.freq), x=5000 + 1000 * rows.x)
     rows["site"] = pd.Categorical(rows.site, list(SCALES)[::-1])
     other = case.fit(rows.reset_index(drop=True))
-    # A fit that warns of its dependence on the order of the records need not be the same.
-    if not any("which record" in text for text in other.results.warnings):
-        assert_same_fit(fit, other)
+    assert_same_fit(fit, other)
 
 
-@pytest.mark.parametrize("unit", [2000, 1 / 12])
-@pytest.mark.parametrize("case", [x for x in PLAIN if not x.model.closed], ids=case_name)
+@pytest.mark.parametrize(
+    ("case", "unit"), paired([x for x in PLAIN if not x.model.closed], [1 / 12, 2000])
+)
 def test_the_unit_of_time(case, unit):
     table, fit = fitted(case)
     other = case.fit(table, time_intervals=fit.time_intervals * unit)

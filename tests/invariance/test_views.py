@@ -11,12 +11,9 @@ from numpy.testing import assert_allclose
 import fsa_py
 from fsa_py import rmark
 from fsa_py.cli import main
-from tests.invariance.studies import NUMBERS, PLAIN, N, case_name, fitted
+from tests.invariance.studies import NUMBERS, PLAIN, N, case_name, fitted, paired
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::fsa_py.FsaWarning"),
-    pytest.mark.parametrize("case", PLAIN, ids=case_name),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::fsa_py.FsaWarning")
 
 
 def assert_among(view, table, columns=NUMBERS):
@@ -27,7 +24,7 @@ def assert_among(view, table, columns=NUMBERS):
     assert same.any(axis=1).all(), f"{view[~same.any(axis=1)]}\n{table}"
 
 
-@pytest.mark.parametrize("chat", [1, 1.7])
+@pytest.mark.parametrize(("case", "chat"), paired(PLAIN, [1.7, 1]))
 def test_tables_predictions_and_averages(case, chat):
     fit = rmark.adjust_chat(chat, fitted(case)[1])
     whole = fit.to_frame()
@@ -54,6 +51,7 @@ def test_tables_predictions_and_averages(case, chat):
         assert_allclose(fsa_py.abundance(fit)[NUMBERS], sizes, rtol=1e-4)
 
 
+@pytest.mark.parametrize("case", PLAIN, ids=case_name)
 def test_the_plot_and_a_saved_copy(case, tmp_path):
     fit = fitted(case)[1]
     fit.save(tmp_path / "fit.json")
@@ -68,6 +66,7 @@ def test_the_plot_and_a_saved_copy(case, tmp_path):
     assert_among(table, drawn, NUMBERS[2:])
 
 
+@pytest.mark.parametrize("case", PLAIN, ids=case_name)
 def test_the_commands_json(case, tmp_path, capsys):
     table, fit = fitted(case)
     table.drop(columns="x").to_csv(tmp_path / "fish.csv", index=False)

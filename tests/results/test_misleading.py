@@ -115,6 +115,9 @@ def test_confounded_values_have_no_errors_wherever_they_appear():
         assert_allclose(view.note.str.contains("confounded"), ends)
     for covariance in (fit.results.derived_vcv[N], sums.N_vcv):
         assert_allclose(np.isnan(np.diag(covariance)), ends)
+    assert np.isnan(fit.coef().se["p:(Intercept)"])
+    assert np.isfinite(fit.coef().se["Phi:time2"])
+    assert rmark.compute_real(fit).note.tolist() == fit.results.real.note.tolist()
     assert table[table.note.str.contains("confounded")][NUMBERS[1:]].isna().all(axis=None)
     assert_allclose(np.isnan(np.diag(fit.results.real_vcv)), fit.results.real.se.isna())
 
@@ -129,6 +132,13 @@ def test_an_irrelevant_covariate_does_not_hide_confounding(seed):
     fit = mark(mice, model="Huggins", model_parameters={"p": "~time + x", "c": "~1"})
     assert said(fit, "confounded")
     assert fit.results.derived[N].se.isna().all()
+
+
+def test_groups_with_different_losses_do_not_hide_confounding():
+    fish = pd.concat([pond(n, 3000, loss=0.1).assign(site=n) for n in (1, 2)])
+    by_time = dict.fromkeys(["Phi", "p", "Lambda"], "~time")
+    fit = mark(fish, model="Pradlambda", groups="site", model_parameters=by_time)
+    assert get_real(fit, "p", se=True).se.isna().tolist() == [True, False, False, False, True] * 2
 
 
 @pytest.mark.parametrize("powers", [2, 3])
@@ -165,9 +175,9 @@ def test_no_limit_of_ours_is_below_the_catch_and_marks_are_warned_of(model):
     for view in (table[table.parameter == N], model_average(fit, N), sums[sums.parameter == "N"]):
         assert (view.lcl >= catch).all()
         assert view.lcl.iloc[0] == 65
-    from_mark = model == "POPAN"
-    assert (fit.results.derived[N].lcl < catch).any() == from_mark
-    assert said(fit, "keeps MARK's limits") == from_mark
+    assert (fit.results.derived[N].lcl < catch).any() == (model == "POPAN")
+    assert model == "POPAN" or fit.results.real.lcl.iloc[-1] < 65
+    assert said(fit, "keeps MARK's limits")
 
 
 @pytest.mark.parametrize(("model", "name"), [("POPAN", "N"), ("Jolly", "N"), ("Closed", "f0")])

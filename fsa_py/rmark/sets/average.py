@@ -10,7 +10,7 @@ from fsa_py.core.arguments import checked, match_arg
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.core.rformat import as_character
-from fsa_py.results.derived import animals_caught
+from fsa_py.results.derived import above_catch, animals_caught
 from fsa_py.results.fit import Fit
 from fsa_py.results.plots import ABUNDANCE
 from fsa_py.results.prediction.grid import design_table
@@ -160,8 +160,7 @@ def _derived(
     )
     table = places.assign(**_numbers(pooled, values[0].scale, options), note=pooled.notes())
     caught = animals_caught(first.problem, name, first.derived_values[name][0])
-    table[["lcl", "ucl"]] = np.maximum(table[["lcl", "ucl"]].to_numpy(), caught[:, None])
-    return table.set_axis(pd.RangeIndex(1, len(table) + 1)), pooled
+    return above_catch(table, caught).set_axis(pd.RangeIndex(1, len(table) + 1)), pooled
 
 
 def _reals(
