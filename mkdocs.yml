@@ -51,6 +51,10 @@ nav:
       - RMark's workflow: rmark.md
       - Open populations: open-models.md
       - Closed populations: closed-models.md
+      - Heterogeneity: heterogeneity.md
+      - Multistate models: multistate.md
+      - Robust design: robust-design.md
+      - Known fates and dead recoveries: deaths.md
       - Batch marks: batch-marking.md
       - Fitting, errors and warnings: fitting.md
       - Sets of models: model-sets.md

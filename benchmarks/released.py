@@ -156,6 +156,12 @@ def compare(name, old, new, cold, sketch):
     return None
 
 
+def unpack_release(folder):
+    archive = ["git", "archive", "--format=zip", RELEASE, "fsa_py"]
+    zipfile.ZipFile(io.BytesIO(subprocess.check_output(archive, cwd=PROJECT))).extractall(folder)
+    return folder
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(JOBS))
@@ -173,10 +179,8 @@ def main():
         parser.error(f"there is no job '{min(unknown)}'; choose from {', '.join(JOBS)}")
     if options.child:
         return child(options.jobs[0], options.child)
-    archive = ["git", "archive", "--format=zip", RELEASE, "fsa_py"]
     with tempfile.TemporaryDirectory() as folder:
-        old, new = Path(folder, "old"), Path(folder, "new")
-        zipfile.ZipFile(io.BytesIO(subprocess.check_output(archive, cwd=PROJECT))).extractall(old)
+        old, new = unpack_release(Path(folder, "old")), Path(folder, "new")
         fresh = shutil.ignore_patterns("__pycache__")
         shutil.copytree(PROJECT / "fsa_py", new / "fsa_py", ignore=fresh)
         versions = Version(old, options.cpu), Version(new, options.cpu)
