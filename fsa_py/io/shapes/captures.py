@@ -120,6 +120,7 @@ def read_captures(table: Table, reading: Reading) -> Captures:
             settle(role, status)
 
     flagged = rows_where(table, reading.recapture)
+    flagged |= who.shed & (animal < 0)
     lost, recovered = (_deaths(table, reading, records, role) for role in ("lost", "recovered"))
     count = _counts(table, reading, animal >= 0)
     absent = unseen | (count == 0)
@@ -137,7 +138,12 @@ def read_captures(table: Table, reading: Reading) -> Captures:
 
 
 def _keys(table: Table, reading: Reading) -> tuple[Table, Reading, Occasions]:
-    timed = timing.named_timing(table, reading)
+    try:
+        timed = timing.named_timing(table, reading)
+    except InputError as error:
+        if reading.tag is None and not named_tags(table):  # perhaps no table of captures at all
+            raise ShapeError(str(error)) from None
+        raise
     if timed is None and reading.pool is None and (label := choose_series(table, reading)):
         timed = reading.but(occasion=label)
     if timed is None:

@@ -183,7 +183,9 @@ def _settle_marks(
             _share_marked(values[new[0]], unmarked) > 0.9 or "mark" in names.key(new[0])
         ):
             counts["a"], columns["a"] = values[new[0]].astype(np.int64), new[0]
-        elif reading.purpose == "closed":
+        elif len(back := [x for x in whole if census and _are_released(values[x], n, m)]) == 1:
+            counts["R"], columns["R"] = values[back[0]].astype(np.int64), back[0]
+        elif reading.purpose in ("closed", "any"):
             raise question(
                 "The counts lack the marked animals. Name their column with --marked or "
                 "--released.",
@@ -200,7 +202,7 @@ def _mark_readings(
             readings[f"If {name} counts new marks"] = {"new_marks": name}
         elif (counts <= n).all() and counts[:-1].sum() >= n[:-1].sum() / 2 > 0:
             readings[f"If {name} counts the marks released"] = {"released": name}
-        elif (counts >= m).all() and counts.sum() > 2 * m.sum():
+        elif (counts >= m).mean() >= 0.9 and counts.sum() > m.sum():
             readings[f"If {name} counts the marks at large"] = {"marked": name}
         elif len(n) > 1 and (counts <= n).all():
             readings[f"If {name} counts deaths, and all others were marked"] = {"lost": name}
@@ -208,6 +210,12 @@ def _mark_readings(
         every = {"released": columns["n"]} if "n" in columns else {"new_marks": columns["u"]}
         readings["If every animal caught was released with a mark"] = dict(every)
     return readings
+
+
+def _are_released(counts: Any, n: Ints, m: Ints) -> bool:
+    """Whether these are nearly the whole catch, and so more than its unmarked part."""
+    within = (counts <= n).all() and counts[:-1].sum() >= 0.8 * n[:-1].sum()
+    return bool(len(n) > 2 and within and (counts > n - m).sum() > 1)
 
 
 def _share_marked(marks: Any, unmarked: Ints) -> float:

@@ -11,6 +11,7 @@ from fsa_py.io.reading import Reading
 from fsa_py.io.shapes.tags import plain_tag
 from fsa_py.io.spelling import counted, quoted
 from fsa_py.io.tables import names
+from fsa_py.io.tables.keys import could_be_tags
 from fsa_py.io.tables.statuses import Records, levels_of
 from fsa_py.io.tables.table import Table
 
@@ -58,27 +59,34 @@ def joined_by(table: Table, tag: str, others: list[str], animal: Ints) -> Ints:
 
 
 def find_other_tags(table: Table, tag: str, records: Records, reading: Reading) -> list[str]:
-    """The free columns that name, now and then, the tag that an animal bore or will bear."""
-    found, tags = [], None
+    """The free columns of an animal's second tag, or of the tag that it bore or will bear."""
+    found, row_of = [], None
     for column in table.free:
-        texts = table.filled(column)
-        if not texts or len(texts) < (~table.blank(column)).sum() / 4:
+        filled, texts = ~table.blank(column), table.filled(column)
+        if not texts or len(texts) < filled.sum() / 4 or names.key(column) in names.MEASURED:
             continue
-        if tags is None:
-            tagged = table[tag][records.tagged]
-            tags = dict(zip(tagged, np.flatnonzero(records.tagged), strict=True))
-        codes, every = table.distinct(column)
-        other = np.array([tags.get(plain_tag(text), -1) for text in every])[codes]
-        filled = ~table.blank(column)
-        links = filled & (other >= 0) & (records.animal[other] != records.animal)
-        if not links.any() or (filled & (other >= 0)).sum() < 0.5 * filled.sum():
-            continue
-        if not _take_turns(records, links, other) or names.key(column) in names.MEASURED:
-            continue
-        # Small numbers, such as lengths or counts, are tags by chance in a numbered series.
-        if any(not text.isdigit() or len(text) > 3 for text in texts) or "tag" in names.key(column):
+        # Small numbers, such as lengths or counts, are equal by chance.
+        distinctive = np.mean([not t.isdigit() or len(t) > 3 for t in texts[:200]]) > 0.5
+        distinctive = distinctive or "tag" in names.key(column)
+        if distinctive and _is_second_tag(table, column, records):
             found.append(column)
-        elif links.sum() > 1 and filled.mean() < 0.25:
+            continue
+        if filled[records.tagged].mean() > 0.5:
+            continue
+        if row_of is None:
+            tags = map(plain_tag, table[tag][records.tagged])
+            row_of = dict(zip(tags, np.flatnonzero(records.tagged), strict=True))
+        codes, every = table.distinct(column)
+        other = np.array([row_of.get(plain_tag(text), -1) for text in every])[codes]
+        links = filled & (other >= 0) & (records.animal[other] != records.animal)
+        share = (filled & (other >= 0)).sum() / filled.sum()
+        if not links.any() or share < (0.1 if links.sum() >= 10 else 0.5):
+            continue
+        if not _take_turns(records, links, other):
+            continue
+        if distinctive:
+            found.append(column)
+        elif links.sum() > 1:
             doubt(
                 f"{table.source}: column {quoted(column)} holds the tags of animals whose records "
                 "end before this one's begins, or begin after. It was not used.",
@@ -90,13 +98,30 @@ def find_other_tags(table: Table, tag: str, records: Records, reading: Reading) 
     return found
 
 
+def _is_second_tag(table: Table, column: str, records: Records) -> bool:
+    """Whether each value is one animal's, and some name it where the first tag is missing."""
+    filled, codes = ~table.blank(column), table.distinct(column)[0]
+    both = filled & records.tagged
+    if both.sum() < 10 or not np.isin(codes[filled & ~records.tagged], codes[both]).any():
+        return False
+    pairs = firsts(codes[both], records.animal[both]).sum()
+    distinct = min(firsts(codes[both]).sum(), firsts(records.animal[both]).sum())
+    return bool(distinct >= 0.98 * pairs) and could_be_tags(table, column)
+
+
 def _take_turns(records: Records, links: Bools, other: Ints) -> bool:
-    """Whether the linked tags are never in use together, as a mother's and her calf's are."""
+    """Whether the linked tags all come before their rows' own, or all after.
+
+    A mother's tag is in use beside her calf's, and a number that is a tag by chance falls either way.
+    """
     first, last = records.span
-    own_first = np.where(records.tagged, first, records.occasion)[links]
-    own_last = np.where(records.tagged, last, records.occasion)[links]
-    apart = (last[other[links]] < own_first) | (first[other[links]] > own_last)
-    return bool(apart.mean() >= 0.9)
+    own = records.tagged[links]
+    before = last[other[links]] < first[links]
+    after = first[other[links]] > last[links]
+    # A recaptured animal may have its old tag in this column, and none in the other.
+    before[~own] = (first[other[links]] <= records.occasion[links])[~own]
+    after[~own] = False
+    return bool(max(before.mean(), after.mean()) >= 0.9)
 
 
 def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
@@ -107,7 +132,9 @@ def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
     for column in [*(reading.by or []), *table.free]:
         if column in skipped or column not in table.columns:
             continue
-        levels = levels_of(table, column, min(_MOST_PLACES, len(table)))
+        named = column in (reading.by or []) or names.key(column) in names.GROUPING
+        measured = not named and len(table.filled(column)) > 12 and table.is_numeric(column)
+        levels = levels_of(table, column, 1 if measured else min(_MOST_PLACES, len(table)))
         known = np.array([label != "NA" for label in levels.labels])[levels.codes] & records.tagged
         if len(levels.labels) < 2 or not known.any():
             continue
@@ -128,9 +155,10 @@ def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
                 return [column]
             apart = {"To estimate each apart": {"by": [*(reading.by or []), column]}}
             raise question(f"{text}, as if the same tags were used in each.", apart | readings)
-        grouped = column in (reading.by or []) and moved > (np.bincount(animal) > 1).sum() / 2
-        if grouped or names.key(column) in names.GROUPING:
-            doubt(f"{text}; each keeps its first value.", readings)
+        # A few changes are slips, or animals that moved.
+        common = moved > (np.bincount(animal) > 1).sum() / 5
+        if names.key(column) in names.GROUPING or (named and common):
+            doubt(f"{text}; each keeps its first value.", readings if common else {})
     return []
 
 
@@ -154,11 +182,10 @@ def _start_again(tags: NDArray[np.object_], animal: Ints, when: Ints, place: Int
     shared = (~firsts(animal[first])).sum() / max(sizes.sum() - sizes.max(), 1)
     if sizes.sum() - sizes.max() < 6 or shared < 0.9:
         return False
-    if (~firsts(animal[first], when[first])).any():  # in two places at once
-        return True
     # Recaptures also come from the first sample, but they are scattered over its tags.
     ranks = {tag: at for at, tag in enumerate(sorted(set(tags), key=lambda tag: (len(tag), tag)))}
     runs = pd.Series([ranks[tag] for tag in tags[first]]).groupby(place[first])
     in_runs = (runs.max() - runs.min() + 1).sum() <= 1.15 * first.sum()
+    at_once = (~firsts(animal[first], when[first])).sum() > (sizes.sum() - sizes.max()) / 2
     at_home = ~new_here & (place == place[when.argmin()])
-    return bool(in_runs and at_home.any() and (~new_here[~at_opening]).mean() < 0.7)
+    return bool(in_runs and (at_once or (at_home.any() and (~new_here[~at_opening]).mean() < 0.7)))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.arrays import Bools, Floats, Ints
-from fsa_py.core.errors import listing
+from fsa_py.core.errors import InputError, listing
 from fsa_py.io.doubts import ShapeError, doubt, question
 from fsa_py.io.reading import Reading, as_list
 from fsa_py.io.shapes import linking, timing
@@ -58,11 +58,17 @@ def flag_candidates(table: Table, occasion: Ints) -> list[tuple[Levels, Bools, b
 def from_clips(table: Table, reading: Reading) -> pd.DataFrame:
     """The counts of a table with a recapture flag and no tags."""
     reading.allow(OPTIONS, table.source, "a row for each animal, without tags")
-    timed = timing.named_timing(table, reading) or _timing_by_content(table, reading)
-    first = [*as_list(timed.occasion), *as_list(timed.date)]
-    if timed.recapture is None and len(table.filled(first[0])) > len(table) / 2:
-        raise _no_flag(table)
-    reading, occasions = timing.find_occasions(table, timed)
+    try:
+        timed = timing.named_timing(table, reading) or _timing_by_content(table, reading)
+        first = [*as_list(timed.occasion), *as_list(timed.date)]
+        if timed.recapture is None and len(table.filled(first[0])) > len(table) / 2:
+            raise _no_flag(table)
+        reading, occasions = timing.find_occasions(table, timed)
+    except InputError as error:
+        # A fault in the dates is no concern of a sheet that shows no recaptures.
+        if reading.recapture is None and not any(recapture_hint(x).any() for x in varying(table)):
+            raise ShapeError(str(error)) from None
+        raise
     table = table.settle(*as_list(reading.occasion), *as_list(reading.date))
     if reading.recapture is None:
         reading = reading.but(recapture=_flag(table, occasions.index))
@@ -204,6 +210,8 @@ def _flag(table: Table, occasion: Ints) -> object:
     if not (found := flag_candidates(table, occasion)):
         raise _no_flag(table)
     if len(found) == 1 and found[0][2]:
+        if not recapture_hint(found[0][0]).any():
+            table.chosen["by content"] = True
         return found[0][0].status(found[0][1])
     raise question(
         f"{table.source} has a row for each animal and no tags. Which were recaptures?",

@@ -21,7 +21,8 @@ _PLACEHOLDER = re.compile(
     r"|unreadable|missing|lost|lost tag|tag lost|escaped|blank|xxx+|\W+|#[\w/]+[!?]|-9+",
     re.IGNORECASE,
 )
-_UNREADABLE = re.compile(r"#[\w/]+[!?]|unreadable|(?:no|not|un)[ _-]?read", re.IGNORECASE)
+_UNREADABLE = re.compile(r"^#[\w/]+[!?]$|unreadable|^(?:no|not|un)[ _-]?read", re.IGNORECASE)
+_SHED = re.compile(r"(?:lost|shed)[ _-]tag|tag[ _-](?:lost|loss|shed|scar)", re.IGNORECASE)
 _DIGIT = re.compile(r"\d").search
 _PUNCTUATION = str.maketrans("", "", " _-.:/")
 _LONG = 10  # tags of this length are never equal by chance once their punctuation is gone
@@ -37,10 +38,13 @@ class Identities:
         From 0, in order of appearance; −1 for a row with no tag.
     unreadable : (rows,)
         Whether such a row had a tag, which a spreadsheet's error or a note has replaced.
+    shed : (rows,)
+        Whether a note says that the animal has lost its tag.
     """
 
     animal: Ints
     unreadable: Bools
+    shed: Bools
 
 
 def identify(table: Table, column: str, occasion: Ints, reading: Reading) -> Identities:
@@ -67,9 +71,11 @@ def identify(table: Table, column: str, occasion: Ints, reading: Reading) -> Ide
         tags = [fold(tag) for tag in tags]
     numbers = np.full(len(tags), -1)
     numbers[~void] = pd.factorize(np.array(tags, object)[~void])[0]
-    unreadable = np.zeros(len(tags), bool)
-    unreadable[void] = [bool(_UNREADABLE.fullmatch(tags[at])) for at in np.flatnonzero(void)]
-    return Identities(numbers[codes], unreadable[codes])
+    notes = np.zeros((2, len(tags)), bool)
+    notes[:, void] = [
+        [bool(x.search(tags[at])) for at in np.flatnonzero(void)] for x in (_UNREADABLE, _SHED)
+    ]
+    return Identities(numbers[codes], *notes[:, codes])
 
 
 def plain_tag(text: str) -> str:

@@ -202,10 +202,14 @@ def _check_bystanders(
 
 
 def _which(table: Table, candidates: list[str], sets: list[list[str]]) -> InputError:
+    def all_marks(columns: list[str]) -> bool:
+        return all(mark(text) is not None for name in columns for text in table.filled(name))
+
     return question(
         f"{table.source}: it is not plain which of the columns {listing(candidates, 30)} are "
         "occasions. Name them in order.",
         {f"For {listing(columns, 4)}": {"occasions": columns} for columns in sets},
+        InputError if any(map(all_marks, sets)) else ShapeError,
     )
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from fsa_py.core.arrays import Bools, Floats
 from fsa_py.core.errors import InputError, listing
-from fsa_py.io.doubts import ShapeError
-from fsa_py.io.formats.cells import clean, is_missing, label_key, mark
+from fsa_py.io.doubts import ShapeError, doubt
+from fsa_py.io.formats.cells import clean, is_missing, is_number, label_key, mark
 from fsa_py.io.reading import CHOICES, Reading, as_list, split_values
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables.table import Table, choose_column
@@ -42,7 +42,7 @@ def prepared(table: Table, reading: Reading) -> tuple[Table, Reading]:
             )
             table = replace(table, whole=whole, levels=levels)
     for column, breaks in (reading.classes or {}).items():
-        classes = size_classes(table.numbers(column), breaks)
+        classes = size_classes(_sizes(table, column), breaks)
         table = table.with_column(column, np.asarray(classes, object), list(classes.categories))
     return table.without(reading.ignore or []), reading
 
@@ -165,6 +165,16 @@ def class_breaks(given: Any, columns: list[str], source: str) -> dict[str, list[
             raise InputError(f"{option('classes', {column: texts})}: give rising numbers.")
         found[column] = bounds.tolist()
     return found
+
+
+def _sizes(table: Table, column: str) -> Floats:
+    """A column's numbers. A few notes among them, such as "escaped", are sizes unknown."""
+    codes, texts = table.distinct(column)
+    notes = np.array([not is_missing(text) and not is_number(text) for text in texts])[codes]
+    if 0 < notes.mean() < 0.2:
+        doubt(str(table.fault(column, notes, "is not a number, so its class is unknown.")), {})
+        table = table.with_column(column, np.where(notes, "", table[column]))
+    return table.numbers(column)
 
 
 def size_classes(values: Floats, breaks: list[float]) -> "pd.Categorical[str]":
