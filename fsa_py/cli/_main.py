@@ -3,17 +3,19 @@
 import argparse
 import ast
 import contextlib
+import functools
 import importlib
 import io
 import pkgutil
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn, TextIO
 
 from fsa_py._version import __version__
+from fsa_py.cli._offers import Trials, has_offers
 from fsa_py.cli._report import Report, show
 from fsa_py.cli._rewrite import Rewriter
 from fsa_py.core.errors import FsaWarning, InputError, suggestion
@@ -23,6 +25,7 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 _FOLDER = Path(__file__).parent
+_QUICK = ("closed", "jolly", "removal", "stratified")  # cheap enough to try to their end
 
 
 class _Parser(argparse.ArgumentParser):
@@ -89,6 +92,7 @@ def _module(name: str) -> ModuleType:
     return importlib.import_module(f"fsa_py.cli.{name.replace('-', '_')}")
 
 
+@functools.cache
 def _parser(name: str) -> argparse.ArgumentParser:
     module = _module(name)
     description, heading, example = (module.__doc__ or "").partition("Example")
@@ -117,23 +121,53 @@ def _run(name: str, words: list[str]) -> int:
     as_json = getattr(args, "json", False)
     out, overwrite = getattr(args, "out", None), getattr(args, "overwrite", False)
     report = Report(name, as_json, out, overwrite, options)
-    with (
-        warnings.catch_warnings(record=True) as caught,
-        # Whatever a library prints must not spoil the JSON document.
-        contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout),
-        command_line(
-            Rewriter(name, words, lambda each: _parser(each) if each in commands() else None)
-        ),
-    ):
-        warnings.simplefilter("always", FsaWarning)
+    trials = Trials(_attempt, getattr(args, "file", None))
+    with _running(name, words, sys.stderr if as_json else sys.stdout) as caught:
         try:
             status = module.run(args, report)
         except InputError as error:
             # A doubt about the reading may be the cause, and its commands the cure.
-            doubts = (f"Warning: {w.message}" for w in caught if "\n    fsa-py " in str(w.message))
+            doubts = (
+                f"Warning: {each.message}" for each in caught if has_offers(str(each.message))
+            )
             lines = [report.respell(str(error)), *dict.fromkeys(doubts)]
-            raise InputError("\n".join(lines)) from error
+            raise InputError(trials.checked("\n".join(lines))) from error
+        for each in caught:
+            each.message = trials.checked(str(each.message))
         if getattr(args, "save_reading", None):
             report.save_reading(args.save_reading)
         report.finish(caught)
     return int(status or 0)
+
+
+@contextlib.contextmanager
+def _running(
+    name: str, words: list[str], stdout: TextIO
+) -> Iterator[list[warnings.WarningMessage]]:
+    rewriter = Rewriter(name, words, lambda each: _parser(each) if each in commands() else None)
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        # Whatever a library prints must not spoil the JSON document.
+        contextlib.redirect_stdout(stdout),
+        command_line(rewriter),
+    ):
+        warnings.simplefilter("always", FsaWarning)
+        yield caught
+
+
+class _WasRead(Exception):
+    """Ends the trial of a slow command."""
+
+
+class _Trial(Report):
+    """Prints and writes nothing."""
+
+    def read(self, facts: Mapping[str, Any]) -> None:
+        if self._document["command"] not in _QUICK:
+            raise _WasRead
+
+
+def _attempt(words: list[str]) -> None:
+    name, *rest = words
+    with _running(name, rest, io.StringIO()), contextlib.suppress(_WasRead):
+        _module(name).run(_parser(name).parse_args(rest), _Trial(name, as_json=True))

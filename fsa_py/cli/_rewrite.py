@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from fsa_py.io.reading import OPTIONS
 from fsa_py.io.spelling import option, word
 
 _GATHERED = ("select", "exclude", "classes")  # given again, these add to what was given
@@ -43,8 +44,6 @@ class Rewriter:
 
 
 def _carries_over(action: argparse.Action, flags: Mapping[str, argparse.Action]) -> bool:
-    from fsa_py.io.reading import OPTIONS  # `fsa-py --help` should not wait for NumPy
-
     wanted = action.dest in (*OPTIONS, "reading", "json", "out", "overwrite")
     return wanted and action.option_strings[0] in flags
 

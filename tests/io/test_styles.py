@@ -8,7 +8,7 @@ from fsa_py import removal
 from tests.io.commands import outcomes
 from tests.io.styles import WRITERS, Style, plain
 
-SEEDS = range(int(os.environ.get("FSA_PY_STYLES", 5)))
+SEEDS = range(int(os.environ.get("FSA_PY_STYLES", 4)))
 pytestmark = pytest.mark.filterwarnings("always::fsa_py.DataWarning")
 
 

@@ -16,7 +16,7 @@ from fsa_py.io.shapes.pooling import Occasions
 from fsa_py.io.shapes.tags import identify
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names, statuses
-from fsa_py.io.tables.keys import choose_series, choose_tag, named_tags
+from fsa_py.io.tables.keys import choose_series, choose_tag, named_tags, restarts_each_occasion
 from fsa_py.io.tables.selection import rows_where
 from fsa_py.io.tables.statuses import Records
 from fsa_py.io.tables.table import Table
@@ -93,6 +93,7 @@ def described(status: object) -> str:
 
 def read_captures(table: Table, reading: Reading) -> Captures:
     """Find the roles that the reading leaves open, check them, and sort the rows."""
+    tag_given = reading.tag is not None
     table, reading, occasions = _keys(table, reading)
     who = identify(table, reading.tag, occasions.index, reading)
     if (who.animal < 0).all():
@@ -106,6 +107,15 @@ def read_captures(table: Table, reading: Reading) -> Captures:
 
     if reading.seen is None:
         settle("seen", statuses.find_seen(table, Records(animal, occasions.index), reading))
+    if not (tag_given or reading.seen) and restarts_each_occasion(
+        table, reading.tag, occasions.index
+    ):
+        raise question(
+            f"{table.source}: column {quoted(reading.tag)} restarts from 1 on each occasion, so it "
+            "may not be a tag.",
+            {"If it is": {"tag": reading.tag}, "If not": reading.ignoring(reading.tag)},
+            ShapeError,
+        )
     unseen = ~rows_where(table, reading.seen) & (reading.seen is not None)
     unseen &= ~rows_where(table, reading.recovered)
     records = Records(np.where(unseen, -1, animal), occasions.index)

@@ -19,7 +19,7 @@ from fsa_py.io.shapes.histories import table_marks
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.keys import date_columns, named_tags
-from fsa_py.io.tables.order import checked_order
+from fsa_py.io.tables.order import checked_order, rank
 from fsa_py.io.tables.sources import joined_errors, read_as
 from fsa_py.io.tables.table import Table
 from fsa_py.io.tables.totals import without_totals
@@ -110,6 +110,8 @@ def table_counts(table: Table, reading: Reading) -> pd.DataFrame:
     table = without_totals(table, list(dict.fromkeys(columns.values())), reading)
     counts = {letter: whole_counts(table, name, letter) for letter, name in columns.items()}
     when = reading.occasion or time_column(table.settle(*columns.values()))
+    if when is None and len(table) > 2 and counts["m"][0] == 0 and reading.shape is None:
+        when = _numbering(table.settle(*columns.values()))
     order = row_order(table, when, reading.date_order)
     table = table.settle(*columns.values(), *as_list(when))
     counts = {letter: values[order] for letter, values in counts.items()}
@@ -143,6 +145,15 @@ def table_counts(table: Table, reading: Reading) -> pd.DataFrame:
         columns=said,
     )
     return frame
+
+
+def _numbering(table: Table) -> str | None:
+    """The column that numbers the samples of a census, whatever it is called."""
+    for name in table.free:
+        ranks = [rank(text) for text in table[name]] if len(table) <= limits.OCCASIONS else []
+        if names.key(name) not in names.KNOWN and ranks == list(range(1, len(table) + 1)):
+            return name
+    return None
 
 
 def _settle_marks(
@@ -230,7 +241,7 @@ def _holds_counts(table: Table, column: str) -> bool:
     described = names.TIME | names.GROUPING | names.ID | names.OCCASION | names.DATE
     if not texts or not all(map(str.isdecimal, texts)) or names.key(column) in described:
         return False
-    values = table.numbers(column)
+    values = table.numbers(column)[~table.blank(column)]
     return not (len(values) > 2 and (np.diff(values) == 1).all())
 
 
@@ -278,7 +289,7 @@ def time_column(table: Table) -> str | None:
         date_columns(table),
         table.find(["day", "night", "week", "time", "t", "i"]),
     )
-    return next((name for rank in ranks for name in rank if table.filled(name)), None)
+    return next((name for each in ranks for name in each if table.filled(name)), None)
 
 
 def row_order(table: Table, when: str | None, dayfirst: DateOrder) -> Ints:

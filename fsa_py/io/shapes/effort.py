@@ -42,7 +42,9 @@ def ask_of_effort(
         depleted, left = bool(np.median(size) < 5), deviance.sum()
         explains = depleted and left < min(equal - 4, equal / 2)
         hinted = bool(names.SAYS_EFFORT.search(key))
-        if explains or (depleted and spread >= 2 and left < equal) or (hinted and spread >= 1.5):
+        # An effort that falls steadily looks like depletion, and fits no better than none.
+        as_well = depleted and spread >= 2 and left < equal + 2 * (catch.sum() >= 100)
+        if explains or as_well or (hinted and spread >= 1.5):
             suspects.append(list(columns))
             sure |= explains and hinted
     if not suspects:

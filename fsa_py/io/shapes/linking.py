@@ -1,5 +1,7 @@
 """Where equal tags are different animals, and where different tags are one."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -12,7 +14,7 @@ from fsa_py.io.shapes.tags import plain_tag
 from fsa_py.io.spelling import counted, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.keys import could_be_tags
-from fsa_py.io.tables.statuses import Records, levels_of
+from fsa_py.io.tables.statuses import Records, levels_of, lists_every_occasion
 from fsa_py.io.tables.table import Table
 
 _MOST_PLACES = 500
@@ -112,7 +114,7 @@ def _is_second_tag(table: Table, column: str, records: Records) -> bool:
 def _take_turns(records: Records, links: Bools, other: Ints) -> bool:
     """Whether the linked tags all come before their rows' own, or all after.
 
-    A mother's tag is in use beside her calf's, and a number that is a tag by chance falls either way.
+    A mother's tag is in use beside her calf's, and a chance match falls either way.
     """
     first, last = records.span
     own = records.tagged[links]
@@ -128,6 +130,7 @@ def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
     """The groups within which the tags start again. Of another such column, the user is asked."""
     if reading.codes == "states" and reading.state is None:  # that is the question to ask first
         return []
+    listed = functools.cache(lambda: lists_every_occasion(records))
     skipped = [reading.state, *(reading.classes or ())]
     for column in [*(reading.by or []), *table.free]:
         if column in skipped or column not in table.columns:
@@ -150,7 +153,10 @@ def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
             f"{table.source}: column {quoted(column)} changes between the captures of "
             f"{counted(moved, 'animal')}"
         )
-        if _start_again(table[reading.tag][known], animal, records.occasion[known], place):
+        if (
+            _start_again(table[reading.tag][known], animal, records.occasion[known], place)
+            and not listed()
+        ):
             if column in (reading.by or []):
                 return [column]
             apart = {"To estimate each apart": {"by": [*(reading.by or []), column]}}

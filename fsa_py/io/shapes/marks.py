@@ -44,9 +44,10 @@ def flag_candidates(table: Table, occasion: Ints) -> list[tuple[Levels, Bools, b
             continue
         if ANY in levels.labels and not new[-1]:
             continue
+        blank = "NA" in np.array(levels.labels)[new]
         mixed = records.log_chance(rows, rows) < -2
         if mixed and ANY not in levels.labels:
-            found.append((levels, new, len(new) == 2 and rows.sum() > 2))
+            found.append((levels, new, len(new) == 2 and rows.sum() > 2 and not blank))
         # Marked, then caught or recaptured: the first sample has a code of its own.
         for level in np.flatnonzero(new) if new.sum() > 1 or ANY in levels.labels else ():
             one = levels.codes == level

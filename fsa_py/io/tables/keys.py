@@ -119,16 +119,18 @@ def series_columns(table: Table) -> list[str]:
         kinds = set(map(family, texts))
         if names.key(name) in described or len(kinds) > 1 or None in kinds:
             continue
-        if kinds != {"#"} or _counts_occasions(texts):
+        if kinds != {"#"} or _counts_occasions(texts, table.distinct(name)[0]):
             found.append(name)
     return found
 
 
-def _counts_occasions(texts: list[str]) -> bool:
+def _counts_occasions(texts: list[str], codes: Ints) -> bool:
     if not all(re.fullmatch(r"\d{1,8}(?:[.,]0)?", text) for text in texts):
         return False
     values = sorted(int(re.split("[.,]", text)[0]) for text in texts)
-    dense = values[-1] - values[0] < 3 * len(values)
+    # Lengths are as close together, but neither begin at 1 nor come in blocks of rows.
+    dense = values[-1] - values[0] < 3 * len(values) and values[0] <= 2
+    dense = dense or bool((np.diff(codes) >= 0).all())
     serial = values[0] >= 30_000 and values[-1] < 60_000
     return (dense and values != [0, 1]) or serial or 1900 <= values[0] <= values[-1] <= 2100
 
@@ -161,10 +163,16 @@ def restarts_each_occasion(table: Table, column: str, occasion: Ints) -> bool:
     return bool((np.array([int(text) for text in texts])[codes] == place).all())
 
 
+def _numbers_rows(table: Table, column: str, occasion: Ints) -> bool:
+    # Where every animal is listed again each time, seen or not, the sheets only grow.
+    rising = (np.diff(np.bincount(occasion)) >= 0).all()
+    return not rising and restarts_each_occasion(table, column, occasion)
+
+
 def tags_by_content(table: Table, occasion: Ints) -> tuple[str | None, list[str]]:
     """The free column that plainly holds tags, if any; and all that may, likeliest first."""
     columns = [name for name in table.free if could_be_tags(table, name)]
-    columns = [name for name in columns if not restarts_each_occasion(table, name, occasion)]
+    columns = [name for name in columns if not _numbers_rows(table, name, occasion)]
     found = {name: tag_evidence(table, name, occasion) for name in columns}
     likely = [
         name
@@ -241,9 +249,7 @@ def _fault_as_tags(table: Table, column: str, occasion: Ints) -> str:
     few = len(table.free) > 1 and len(table.filled(column)) < len(table) / 3
     if few and _is_shared(table, column, occasion):
         return "repeats within occasions"
-    rising = (np.diff(np.bincount(occasion)) >= 0).all() and occasion.max() > 1
-    # Where every animal is listed again each time, seen or not, the sheets only grow.
-    if not rising and restarts_each_occasion(table, column, occasion):
+    if _numbers_rows(table, column, occasion):
         return "restarts from 1 on each occasion"
     return ""
 
@@ -261,8 +267,9 @@ def choose_series(table: Table, reading: Reading) -> str | None:
             if len(table.filled(tag)) > len(table.filled(name)):
                 convincing = tag_evidence(table, tag, occasion).convincing and bool(known or sure)
                 # A count of each animal's captures has every animal at its first value.
-                partial = np.bincount(occasion).max() < len(table.filled(tag))
-                fitting[name] = tag, convincing and partial
+                sizes = np.bincount(occasion)
+                counts = sizes[0] == len(table.filled(tag)) and (np.diff(sizes) < 0).all()
+                fitting[name] = tag, convincing and not counts
     if len(fitting) == 1 and next(iter(fitting.values()))[1]:
         table.chosen["by content"] = True
         return next(iter(fitting))

@@ -40,6 +40,8 @@ def find_header(grid: Grid) -> tuple[int | None, int]:
         counts = _may_be_replaced(grid, header, used) and _numbers_columns(
             row, grid.cells[index + 1 :]
         )
+        if header is not None and not counts and _recurs(row, grid.cells[index + 1 :]):
+            break
         if not counts and _is_data(row, kinds):
             # "Year, 2020" above a wider table is a title.
             if header is not None or not _is_remark(filled, len(used), grid, index, kinds):
@@ -56,6 +58,13 @@ def find_header(grid: Grid) -> tuple[int | None, int]:
     if header is None:
         return None, start if start < len(grid.cells) else 0
     return header, header + 1
+
+
+def _recurs(row: list[str], below: NDArray[np.object_]) -> bool:
+    """Whether most of a row's words come often in their columns, as names of columns do not."""
+    words = [at for at, cell in enumerate(row) if cell]
+    often = sum((below[:_TOP, at] == row[at]).sum() > _TOP / 5 for at in words)
+    return bool(often >= len(words) / 2)
 
 
 def _completes(upper: list[str], lower: list[str], kinds: dict[int, str]) -> bool:

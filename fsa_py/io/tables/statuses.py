@@ -135,7 +135,7 @@ def find_seen(table: Table, records: Records, reading: Reading) -> Any:
     if len(named) == 1:
         return named[0]
     options = {f"If {name} says so": {"seen": name} for name in named}
-    complete, suspects = not named and _lists_every_occasion(records), list(named)
+    complete, suspects = not named and lists_every_occasion(records), list(named)
     for levels in varying(table) if not named else ():
         unseen = levels.matching(names.SAYS_UNSEEN)
         if complete and not unseen.any():
@@ -144,6 +144,13 @@ def find_seen(table: Table, records: Records, reading: Reading) -> Any:
             phrase = f"If the animal was not seen where {levels.said(unseen)}"
             options[phrase] = {"seen": levels.status(~unseen)}
             suspects.append(levels.column)
+            # Listed from the start, an animal that is always seen is all that tells the two apart.
+            first = levels.count(records.first)
+            either = len(unseen) == 2 and first.all() and not levels.yes.any()
+            if either and _never_otherwise(~unseen[levels.codes], records) < 0.02:
+                options[f"If it was seen where {levels.said(unseen)}"] = {
+                    "seen": levels.status(unseen)
+                }
     if not options:
         return None
     options = dict(list(options.items())[:5])
@@ -152,7 +159,7 @@ def find_seen(table: Table, records: Records, reading: Reading) -> Any:
     raise question(f"{table.source}: {why}some rows may be for animals not seen.", options)
 
 
-def _lists_every_occasion(records: Records) -> bool:
+def lists_every_occasion(records: Records) -> bool:
     """Whether nearly every animal has a row on every occasion between its first and last."""
     first, last = (each[records.opening] for each in records.span)
     count = records.occasion.max() + 1
@@ -168,15 +175,22 @@ def _unseen_levels(levels: Levels, records: Records) -> Bools:
     unseen: Bools = levels.count(records.first) == 0
     if not unseen.any():  # animals may be listed from the start, before they are first seen
         unseen = np.array([label == "NA" or mark(label) == 0 for label in levels.labels])
+    if not unseen.any() and len(unseen) == 2:
+        unseen = np.array([_never_otherwise(levels.codes == at, records) < 0.02 for at in (0, 1)])
+        unseen[1] &= not unseen[0]
     rows = unseen[levels.codes] & records.tagged
     if not rows.any() or not (records.later & ~rows).any():
         return nothing
-    animal = records.animal[records.tagged]
-    never = np.bincount(animal, ~rows[records.tagged])[np.unique(animal)] == 0
     # Absence differs between animals on one day, and unlike death it is not always the end.
     mixed = records.log_chance(rows, rows) < -_LN_100
-    lasting = (rows & ~records.last).any() or (rows & records.later).sum() > len(never) / 4
-    return unseen if mixed and lasting and never.mean() < 0.2 else nothing
+    lasting = (rows & ~records.last).any() or rows.sum() > records.opening.sum() / 4
+    return unseen if mixed and lasting and _never_otherwise(rows, records) < 0.2 else nothing
+
+
+def _never_otherwise(rows: Bools, records: Records) -> float:
+    """The share of the animals that have no rows but these."""
+    others = np.unique(records.animal[records.tagged & ~rows])
+    return 1 - len(others) / int(records.opening.sum())
 
 
 def find_recapture(table: Table, records: Records) -> Any:
