@@ -1,5 +1,6 @@
 """Maximum-likelihood estimates, their covariance, and what the data cannot determine."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +11,7 @@ import numpy as np
 from fsa_py.core import progress
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.inference.identifiability import Ridge, confoundings, structural_ridge
+from fsa_py.inference.impossible import Cell
 from fsa_py.inference.objective import Objective, checked_betas
 from fsa_py.inference.optimise.local import Minimum, flatness
 from fsa_py.inference.optimise.multistart import maximise
@@ -83,16 +85,20 @@ def covariance_root(vcv: Floats) -> Floats:
 
 
 def estimate(
-    problem: Problem | Objective, initial: object = None, restarts: int | None = None
+    problem: Problem | Objective,
+    initial: object = None,
+    restarts: int | None = None,
+    label: Callable[[Cell], str] | None = None,
 ) -> Estimate:
     """Fit a problem.
 
     `initial` betas are one more place to start from, and `restarts` is the least
-    number of further starts; neither is normally needed.
+    number of further starts; neither is normally needed. If fixed values make the
+    data impossible, `label` names their cells.
     """
     objective = problem if isinstance(problem, Objective) else Objective(problem)
     with progress.working("Fitting"), one_thread(), np.errstate(all="ignore"):
-        start, given = first_start(objective), None
+        start, given = first_start(objective, label), None
         if initial is not None:
             given = objective.theta_of(checked_betas(initial, objective.problem.design, "initial"))
         best, reached = maximise(objective, start, given, restarts or 0)

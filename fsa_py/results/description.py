@@ -1,6 +1,6 @@
 """RMark's description of a model, whose indices count from 1: the fields beside `results`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -138,3 +138,11 @@ def _pims(parameter: Parameter, structure: Structure) -> list[RList]:
             pim.update({"group": group, **at})
             found.append(pim)
     return found
+
+
+def cell_label(fields: Mapping[str, Any], cell: tuple[str, int, int]) -> str:
+    """RMark's label of a parameter's cell in one group, before equal reals are merged."""
+    (name, group, place), problem = cell, fields["problem"]
+    cells = next(x for x in problem.model.parameters if x.name == name).cells(problem.dimensions)
+    pim = fields["pims"][name][group * len(cells.by_pim) + cells.pim[place]].pim
+    return str(fields["simplify"].real_labels[pim.iat[cells.row[place], cells.column[place]] - 1])

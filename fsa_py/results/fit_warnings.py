@@ -48,6 +48,14 @@ def fit_warnings(
             "The search did not converge, so these are not maximum-likelihood estimates. "
             "Try a simpler model, the default links, or more starts with `retry`.",
         )
+    elif fit.starts_best == 1 < len(fit.reached):
+        best, second = sorted(fit.reached)[:2]
+        yield (
+            EstimateWarning,
+            f"The likelihood has rival maxima, and only 1 of {len(fit.reached)} starts reached the "
+            f"best (-2lnL {best:.2f}; the next is {second:.2f}), so a better one may exist. "
+            "Ask for more starts with `retry`, or fit a simpler model.",
+        )
     if reals.confounded.any():
         yield (
             EstimabilityWarning,

@@ -27,6 +27,8 @@ class FitResults(RList):
         Estimates with errors and limits. `derived` has a table for each quantity.
     singular
         The betas, from 1, without which the rest would be determined.
+    starts, starts_best
+        How many starts the search made, and how many reached the best maximum; 0 if unknown.
     npar_estimable
         The parameters that the data determine, those on a boundary included.
     confounded, boundary, warnings
@@ -48,6 +50,8 @@ class FitResults(RList):
     covariate_values: pd.DataFrame | None
     singular: list[int] | None
     converged: bool
+    starts: int
+    starts_best: int
     npar_estimable: int
     confounded: list[str]
     boundary: list[str]
@@ -83,6 +87,8 @@ def figures(fit: Estimate, sample_size: float, saturated: tuple[float, int], adj
             "n": int(sample_size) if float(sample_size).is_integer() else sample_size,
             "AICc": aicc(fit.neg2lnl, npar, sample_size),
             **({"AICc.unadjusted": aicc(fit.neg2lnl, fit.rank, sample_size)} if adjusted else {}),
+            "starts": len(fit.reached),
+            "starts.best": fit.starts_best,
         }
     )
 

@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.core.files import PathLike, write_text
 from fsa_py.inference.estimate import estimate
 from fsa_py.inference.objective import Objective
+from fsa_py.results.description import cell_label
 from fsa_py.results.fit import Fit, make_fit
 from fsa_py.rmark.ddl import make_design_data
 from fsa_py.rmark.model import MarkModel, specify, unfitted
@@ -213,7 +215,7 @@ def _fit(
         rows = list(range(len(labels))) if profile else []
     else:
         rows = positions(profile, labels, "profile_int")
-    found = estimate(objective, fields["initial"], int(retry))
+    found = estimate(objective, fields["initial"], int(retry), partial(cell_label, fields))
     chat = fields["chat"] or 1.0
     fit = make_fit(
         objective, found, fields, adjust=adjust, realvcv=realvcv, profile=rows, chat=chat

@@ -85,7 +85,7 @@ SCHEMA = {
     "MarkModel": Stored("rmark.model:MarkModel"),
     "UnusableModel": Stored("rmark.saved:UnusableModel"),
     "Fit": Stored("results.fit:Fit"),
-    "FitResults": Stored("results.tables:FitResults"),
+    "FitResults": Stored("results.tables:FitResults", added={"starts": 0, "starts.best": 0}),
     "Summary": Stored("results.summary:Summary"),
     "RealsByGroup": Stored("results.reals:ByGroup"),
     "Model": Stored("likelihoods.model:Model"),

@@ -143,8 +143,22 @@ def test_entries_fixed_above_zero_leave_no_negative_first_population():
     assert results.real.filter(like="pent", axis=0).estimate.sum() == pytest.approx(1, abs=1e-6)
 
 
+def test_the_offending_fixed_value_is_named_and_not_the_first_of_its_kind():
+    fixed = {"p": {"formula": "~1", "fixed": {"time": [1991, 1993], "value": 0}}}
+    with pytest.raises(InputError, match=r"fixed: p g1 c1992 a1 t1993 = 0\. .* histories 0011\. "):
+        mark(["1010", "1000", "0011", "0010"], begin_time=1990, model_parameters=fixed)
+
+
+def test_fixed_values_that_only_together_rule_a_history_out_are_named_together():
+    fixed = {"Phi": {"fixed": 1}, "p": {"formula": "~1", "fixed": {"time": 3, "value": 1}}}
+    with pytest.raises(
+        InputError, match=r"fixed: Phi g1 c1 a1 t2 = 1, p g1 c1 a2 t3 = 1\..* 110\."
+    ):
+        mark(["111", "101", "110", "011"], model_parameters=fixed)
+
+
 def test_fixed_values_that_contradict_the_data_are_named(study):
-    with pytest.raises(InputError, match=r"impossible .* p g1 c1 a2 t3 = 0"):
+    with pytest.raises(InputError, match=r"impossible .* p g1 c. a. t3 = 0"):
         mark(study, model_parameters={"p": {"formula": "~1", "fixed": {"time": 3, "value": 0}}})
 
 

@@ -1,13 +1,13 @@
 """Where searches begin."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 
 from fsa_py.core.arrays import Floats
-from fsa_py.core.errors import InputError, listing
+from fsa_py.inference.impossible import Cell, refusal
 from fsa_py.inference.links import mlogit_sets
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.optimise.constraints import Lagrangian
@@ -16,13 +16,13 @@ from fsa_py.inference.thresholds import THRESHOLDS
 from fsa_py.likelihoods.model import Equivalent
 
 
-def first_start(objective: Objective) -> Floats:
+def first_start(objective: Objective, label: Callable[[Cell], str] | None = None) -> Floats:
     """The θ nearest to the model's own rough estimates, or failing that any that is possible."""
     with np.errstate(all="ignore"):
         for theta in _candidates(objective):
             if np.isfinite(objective.evaluate(theta[None])[0][0]):
                 return theta
-    raise _impossible(objective)
+    raise refusal(objective.problem, objective.basis @ next(_candidates(objective)), label)
 
 
 def _candidates(objective: Objective) -> Iterator[Floats]:
@@ -122,7 +122,7 @@ def _equivalent_problem(problem: Problem, equivalent: Equivalent) -> Problem:
     links = list(design.links)
     for parameter in equivalent.model.parameters:
         if parameter.name not in indices:
-            cells = len(parameter.layout(problem.data.occasions)[0])
+            cells = len(parameter.cells(problem.dimensions))
             indices[parameter.name] = len(links) + np.arange(groups * cells).reshape(groups, cells)
             for group in range(groups):
                 links += [f"{parameter.link}({parameter.name} {group})"] * cells
@@ -136,31 +136,3 @@ def _equivalent_problem(problem: Problem, equivalent: Equivalent) -> Problem:
         design.covariates,
     )
     return replace(problem, model=equivalent.model, indices=indices, design=wider)
-
-
-def _impossible(objective: Objective) -> InputError:
-    """Name the fixed values that contradict the data, by freeing all but one at a time."""
-    problem = objective.problem
-    design = problem.design
-    at_edge = np.flatnonzero(np.isin(design.fixed, (0, 1)))
-    beta = objective.basis @ next(_candidates(objective))
-
-    def possible_with(kept: list[int]) -> bool:
-        fixed = design.fixed.copy()
-        fixed[at_edge] = np.clip(fixed[at_edge], 1e-6, 1 - 1e-6)
-        fixed[kept] = design.fixed[kept]
-        eased = replace(problem, design=replace(design, fixed=fixed))
-        return bool(np.isfinite(Objective(eased, objective.likelihood).neg2lnl(beta)))
-
-    culprits: list[int] = at_edge.tolist() if possible_with([]) else []
-    if not culprits:
-        return InputError(
-            "No parameter values were found at which these data are possible. "
-            "Check the fixed values, and prefer links that keep probabilities within 0 and 1."
-        )
-    culprits = [row for row in culprits[:200] if not possible_with([row])] or culprits
-    named = listing(f"{design.real_labels[row]} = {design.fixed[row]:g}" for row in culprits)
-    return InputError(
-        f"The data are impossible with these values fixed: {named}. Some animal was caught, "
-        "missed or alive when they say it could not be; free them or correct the data."
-    )
