@@ -88,18 +88,21 @@ class Lagrangian:
         return False
 
     def search(
-        self, thetas: Floats, to_beat: float = np.inf, known: Minimum | None = None
+        self, starts: Floats, to_beat: float = np.inf, known: Minimum | None = None
     ) -> tuple[Floats, Floats]:
         """A descent from each start, good enough to tell one local minimum from another.
 
         Enforcing constraints only raises the value, so a search gives up once past `to_beat`.
         """
-        thetas, values, live = thetas.copy(), np.empty(len(thetas)), np.arange(len(thetas))
+        thetas, values, live = starts.copy(), np.empty(len(starts)), np.arange(len(starts))
         for _ in range(THRESHOLDS.most_updates):
             found = descend(self, thetas[live], live, THRESHOLDS.rough_gain, known)
-            thetas[live], values[live], known = found[0], found[1], None
-            live = live[values[live] < to_beat]
+            thetas[live], values[live], known, before = *found[:2], None, self._violation.copy()
             live = live[[not self._update(thetas[i], i, THRESHOLDS.rough_violation) for i in live]]
+            # At the end of a link no force moves a real, so such a search must begin again.
+            stuck = np.isclose(self._violation, before, rtol=1e-2) & (before > 1e-3)
+            thetas[live[stuck[live]]] = starts[live[stuck[live]]]
+            live = live[(values[live] < to_beat) | stuck[live]]
             if not len(live):
                 break
         return thetas, values
