@@ -14,14 +14,17 @@ from fsa_py.inference.links import LINKS, link_kind, mlogit_sets
 from fsa_py.inference.predictor import Predictor
 from fsa_py.inference.problem import Design, Problem
 from fsa_py.kernels import animals
-from fsa_py.likelihoods import by_animal
+from fsa_py.likelihoods import by_animal, by_animal_stages
 from fsa_py.likelihoods.cjs import CormackJollySeber
+from fsa_py.likelihoods.cjs_mixture import SurvivalMixture
+from fsa_py.likelihoods.closed_mixtures import ConstantHugginsMixture, HugginsMixture
 from fsa_py.likelihoods.huggins import Conditional, horvitz_thompson
-from fsa_py.likelihoods.model import Likelihood, Quantity, Reals
+from fsa_py.likelihoods.model import Likelihood, Parameter, Quantity, Reals
+from fsa_py.likelihoods.multistate import Multistate
 from fsa_py.likelihoods.popan import Popan
 
 LARGE = 120_000
-"""Patterns × occasions from which one fit saves about the time that loading numba takes."""
+"""Patterns × `work` from which one fit saves about the time that loading numba takes."""
 
 _SAMPLE = 1_000
 _STEP = 1e-5  # in η, for the curvature of POPAN's small term for the animals never seen
@@ -33,43 +36,68 @@ def compiled_evaluator(problem: Problem, likelihood: Likelihood) -> "Evaluator |
     The choice rests on the problem alone, so that a fit repeats exactly.
     """
     # Not isinstance: a user's subclass may have another likelihood.
-    kind = _EVALUATORS.get(type(likelihood))
+    kind, tracks = _EVALUATORS.get(type(likelihood), (None, None))
     if kind is None or not problem.design.covariates or problem.data.impossible is not None:
         return None
-    if len(likelihood.patterns) * problem.data.occasions < LARGE or not kind.serves(problem):
+    if len(likelihood.patterns) * kind.work(problem) < LARGE or not kind.serves(problem):
         return None
-    return kind(problem, likelihood)
+    return kind(problem, likelihood, tracks(likelihood, problem.indices))
 
 
 class Evaluator:
     """CJS, and what the other models share with it. Every derivative is in beta."""
 
-    tracks = staticmethod(by_animal.cjs_tracks)
+    has_hessian = True
 
-    def __init__(self, problem: Problem, likelihood: Any) -> None:
+    def __init__(self, problem: Problem, likelihood: Any, tracks: animals.Tracks) -> None:
         self.problem, self.likelihood = problem, likelihood
         data: Histories = problem.data
         self._design = _sparse(problem.design)
         self._covariates = _expressions(problem.design, data.covariates, len(data.animals))
-        model = self.tracks(data, problem.indices)
-        self._animals = animals.Animals(
-            self._design, model.cells, model.rows, model.runs, model.track,
-            data.animals, data.codes, self._covariates,
-        )  # fmt: skip
+        self._animals = animals.Animals(self._design, tracks, data.animals, self._covariates)
         self._last: tuple[bytes, tuple[float, Floats, Floats]] | None = None
 
     @staticmethod
-    def serves(problem: Problem) -> bool:
-        """Whether the kernel has the design's links."""
-        return bool((mlogit_sets(problem.design.links) < 0).all())
+    def work(problem: Problem) -> int:
+        """What one pattern adds to the time of a fit by NumPy."""
+        return int(problem.data.occasions)
+
+    @classmethod
+    def serves(cls, problem: Problem) -> bool:
+        """Whether its links alone keep the model's sums within 1, so that no constraint binds.
+
+        The reals of a sum must be one whole mlogit set, apart from any that are fixed at 0.
+        """
+        design = problem.design
+        sets, free = mlogit_sets(design.links), np.isnan(design.fixed)
+        sizes = np.r_[np.bincount(sets[sets >= 0]), 0]
+        for parameter in problem.model.parameters:
+            rows = problem.indices[parameter.name]
+            if not rows.size:
+                continue
+            if parameter.link != "mlogit" and not parameter.sums_over:
+                if (sets[rows[free[rows]]] >= 0).any():
+                    return False
+                continue
+            sums = parameter.cells(problem.dimensions).sets
+            rows = rows[:, np.argsort(sums, kind="stable")].reshape(-1, (sums == 0).sum())
+            rows = np.sort(rows[free[rows].any(axis=1)], axis=1)
+            own, members = np.where(free[rows], sets[rows], -1).max(axis=1), free[rows]
+            belongs = np.where(members, sets[rows] == own[:, None], design.fixed[rows] == 0)
+            repeats = members[:, 1:] & (np.diff(rows, axis=1) == 0)
+            whole = belongs.all(axis=1) & ~repeats.any(axis=1) & (members.sum(axis=1) == sizes[own])
+            alone = parameter.sums_over is not None and rows.shape[1] == 1
+            if not (whole | alone & (own < 0)).all():
+                return False
+        return True
 
     def value_and_gradient(self, beta: Floats) -> tuple[float, Floats]:
         """−2 ln L, which is +∞ where the data are impossible, and its gradient."""
         loglik, gradient, _ = self._remembered(beta, 1)
         return -2 * loglik if np.isfinite(loglik) else np.inf, -2 * gradient
 
-    def hessian(self, beta: Floats, exact: bool = True) -> Floats:
-        """The Hessian of −2 ln L. It costs so little that a search may have the exact one too."""
+    def hessian(self, beta: Floats) -> Floats:
+        """The exact Hessian of −2 ln L, if it `has_hessian`. It costs two gradients or so."""
         return -2 * self._remembered(beta, 2)[2]
 
     def _remembered(self, beta: Floats, derivatives: int) -> tuple[float, Floats, Floats]:
@@ -94,25 +122,35 @@ class Evaluator:
         slopes = np.zeros((len(values), len(design.links)))
         np.add.at(slopes, (sparse.covariate, row_of), sparse.value * beta[sparse.column])
         reals = {}
-        for name, cells in self.likelihood.cells.items():
-            pim = self.problem.indices[name]
-            rows = pim.take(cells.T + pim.shape[1] * patterns.group)
+        for parameter in self.problem.model.parameters:
+            pim = self.problem.indices[parameter.name]
+            rows = pim.take(self.likelihood.cells[parameter.name].T + pim.shape[1] * patterns.group)
             eta = slopes[0].take(rows)
             for used in np.flatnonzero(slopes[1:, pim].any(axis=(1, 2))) + 1:
                 eta += slopes[used].take(rows) * values[used]
-            links, real = np.unique(sparse.link[pim]), np.empty_like(eta)
-            for link in links:
-                where = sparse.link.take(rows) == link if len(links) > 1 else slice(None)
-                with np.errstate(all="ignore"):
-                    real[where] = (
-                        LINKS[animals.LINKS[link]].real(eta[where])
-                        if link
-                        else sparse.fixed.take(rows[where])
-                    )
-            if (mlogit_sets(design.links)[pim] >= 0).any():
-                real /= 1 + real.sum(axis=0)
-            reals[name] = real.T
+            with np.errstate(all="ignore"):
+                reals[parameter.name] = self._through_links(parameter, rows, eta).T
         return reals
+
+    def _through_links(self, parameter: Parameter, rows: Ints, eta: Floats) -> Floats:
+        """Turn η into reals in place; it and the design's `rows` are (cells, patterns)."""
+        design = self._design
+        for link in (links := np.unique(design.link[self.problem.indices[parameter.name]])):
+            name = animals.LINKS[link]
+            where: Any = design.link.take(rows) == link if len(links) > 1 else ...
+            if name == "fixed":
+                eta[where] = design.fixed.take(rows[where])
+            elif name != "mlogit":
+                eta[where] = LINKS[name].real(eta[where])
+            else:
+                cells = parameter.cells(self.problem.dimensions)
+                sums = cells.sets[cells.cohort == 0]
+                for number in np.unique(sums):
+                    member = design.link.take(rows[sums == number]) == link
+                    free = np.where(member, eta[sums == number], -np.inf)
+                    shares = np.exp(free - np.logaddexp.reduce(free, axis=0, initial=0.0))
+                    eta[sums == number] = np.where(member, shares, eta[sums == number])
+        return eta
 
     @cached_property
     def sample(self) -> Histories:
@@ -137,19 +175,10 @@ class Evaluator:
         rows = np.unique(np.concatenate(kept))
         share = sum_by(cohort, data.animals, len(members))
         share /= sum_by(cohort[rows], data.animals[rows], len(members))
-        return replace(
-            data,
-            codes=data.codes[rows],
-            animals=data.animals[rows] * share[cohort[rows]],
-            lost=data.lost[rows],
-            group=data.group[rows],
-            covariates={name: each[rows] for name, each in data.covariates.items()},
-        )
+        return replace(data.rows(rows), animals=data.animals[rows] * share[cohort[rows]])
 
 
 class _Huggins(Evaluator):
-    tracks = staticmethod(by_animal.huggins_tracks)
-
     def derived(self, beta: Floats) -> dict[str, Quantity]:
         data = self.problem.data
         caught = np.exp(-self._animals.run_logs(beta, by_animal.EVER_CAUGHT))
@@ -157,25 +186,6 @@ class _Huggins(Evaluator):
 
 
 class _Popan(Evaluator):
-    tracks = staticmethod(by_animal.popan_tracks)
-
-    @staticmethod
-    def serves(problem: Problem) -> bool:
-        """Only if each group's pent are one whole mlogit set, apart from any fixed at 0.
-
-        Then the entries sum to 1 by themselves, and the model's constraint never binds.
-        """
-        design, indices = problem.design, problem.indices
-        sets, free = mlogit_sets(design.links), np.isnan(design.fixed)
-        if any((sets[indices[name]] >= 0).any() for name in ("Phi", "p", "N")):
-            return False
-        for rows in indices["pent"]:
-            members = np.sort(rows[free[rows]])
-            whole = np.flatnonzero((sets >= 0) & np.isin(sets, sets[members[:1]]))
-            if design.fixed[rows[~free[rows]]].any() or not np.array_equal(members, whole):
-                return False
-        return True
-
     @cached_property
     def _at_means(self) -> Predictor:
         rows = np.arange(len(self.problem.design.links))
@@ -220,10 +230,30 @@ class _Popan(Evaluator):
         return found
 
 
-_EVALUATORS: dict[type, type[Evaluator]] = {
-    CormackJollySeber: Evaluator,
-    Conditional: _Huggins,
-    Popan: _Popan,
+class _Staged(Evaluator):
+    """A model with states or classes."""
+
+    has_hessian = False
+
+    @staticmethod
+    def work(problem: Problem) -> int:
+        """These models always get several starts, and their Hessians come from differences."""
+        dimensions = problem.dimensions
+        return 6 * dimensions.occasions * max(len(dimensions.states), dimensions.mixtures)
+
+
+class _HugginsMixture(_Staged, _Huggins):
+    pass
+
+
+_EVALUATORS: dict[type, tuple[type[Evaluator], Any]] = {
+    CormackJollySeber: (Evaluator, by_animal.cjs_tracks),
+    Conditional: (_Huggins, by_animal.huggins_tracks),
+    Popan: (_Popan, by_animal.popan_tracks),
+    Multistate: (_Staged, by_animal_stages.multistate_tracks),
+    SurvivalMixture: (_Staged, by_animal_stages.survival_mixture_tracks),
+    HugginsMixture: (_HugginsMixture, by_animal_stages.huggins_mixture_tracks),
+    ConstantHugginsMixture: (_HugginsMixture, by_animal_stages.huggins_mixture_tracks),
 }
 
 
@@ -236,16 +266,13 @@ def _expressions(design: Design, covariates: Any, size: int) -> Floats:
 
 
 def _sparse(design: Design) -> animals.SparseDesign:
-    """The design's nonzero entries. A member of an mlogit set gives its odds, by the log link."""
+    """The design's nonzero entries."""
     free = np.isnan(design.fixed)
     row, column = np.nonzero((design.matrix != 0) & free[:, None])
     covariate: Ints = np.zeros(design.matrix.shape, np.int32)
     for number, entries in enumerate(design.covariates.values(), 1):
         covariate[entries[:, 0], entries[:, 1]] = number
-    code = {
-        name: animals.LINKS.index(link_kind(name).replace("mlogit", "log"))
-        for name in set(design.links)
-    }
+    code = {name: animals.LINKS.index(link_kind(name)) for name in set(design.links)}
     return animals.SparseDesign(
         np.searchsorted(row, np.arange(len(free) + 1)).astype(np.int64),
         np.array(column, np.int64),

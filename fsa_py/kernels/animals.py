@@ -1,18 +1,23 @@
 """Likelihoods that are a sum over animals, as arrays for `animals_compiled` to work through.
 
-Each animal follows a *track*, a line of cells that each hold one real θ. Its ln L is a signed sum
-of ln x over a few *runs* of neighbouring cells, where x is either the product Π aⱼ or the start of
+Each animal follows a *track*: a line of steps, with the rows of the design that each step needs.
+Its ln L is a signed sum of ln x over a few *runs* of neighbouring steps. There are two kinds.
+
+A step that is a `Cell` holds one real θ, and x is either the product Π aⱼ or the start of
 
     xⱼ = bⱼ + aⱼ xⱼ₊₁,
 
-and a and b are linear in the cell's θ. The chance of never being seen again, χ, is such a
-recursion. So are the chances of being caught at all, and of being alive and still unmarked.
+where a and b are linear in θ. The chance of never being seen again, χ, is such a recursion. So are
+the chances of being caught at all, and of being alive and still unmarked.
+
+A step that is a `Stage` is a sparse matrix Mⱼ whose entries are linear in its reals, and x is the
+sum of the first row of Π Mⱼ. That is a hidden Markov chain whose matrices are never stored.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +25,11 @@ from numpy.typing import NDArray
 from fsa_py.core.arrays import Floats, Ints, distinct
 from fsa_py.core.threads import in_threads
 
-LINKS = ("fixed", "logit", "log", "identity", "sin", "loglog", "cloglog")
+LINKS = ("fixed", "logit", "log", "identity", "sin", "loglog", "cloglog", "mlogit")
+"""In a cell, mlogit gives the odds exp(η), which the model must divide by their sum itself."""
 
 BLOCK = 128  # animals whose working arrays stay in the processor's cache
-_PART = 200_000  # cells × animals for a thread at a time: a millisecond or two
+_PART = 200_000  # steps × animals for a thread at a time: a millisecond or two
 
 
 class Cell(NamedTuple):
@@ -42,17 +48,83 @@ class Cell(NamedTuple):
     observed: bool = False
 
 
+class Move(NamedTuple):
+    """Adds level + rise × θ to the entry (origin, to), where θ is that `real` of its stage.
+
+    With a `column` of the codes, it does so only for the animals that have this `code` there.
+    """
+
+    origin: int
+    to: int
+    level: float = 1.0
+    rise: float = 0.0
+    real: int = -1
+    column: int = -1
+    code: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """Its reals are `rows` of the design, (tracks, reals), raised to `power`.
+
+    They come in sets of `members`, within which those with an mlogit link share their sum.
+    """
+
+    moves: Sequence[Move]
+    rows: Ints
+    members: int = 1
+    power: float = 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The cells from `start` up to `stop`, each (animals,) or a number.
+    """The steps from `start` up to `stop`, each (animals,) or a number.
 
-    It is a recursion from x = `terminal` after its last cell, or a product if that is None.
+    Cells are a recursion from x = `terminal` after the last, or a product if that is None.
+    Stages with the sign 0 go on into the next run.
     """
 
     start: Ints | int
     stop: Ints | int
     terminal: float | None = None
     sign: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """A model's steps as a `kernel`'s `tables`, and each animal's `track`, `runs` and `codes`."""
+
+    kernel: str
+    tables: tuple[NDArray[Any], ...]
+    runs: Sequence[Run]
+    track: Ints
+    codes: NDArray[np.int8]  # (animals, columns)
+
+
+def of_cells(
+    cells: Sequence[Cell], rows: Ints, runs: Sequence[Run], track: Ints, codes: NDArray[np.int8]
+) -> Tracks:
+    """`rows` is (tracks, cells). The `codes` are positive if caught, and negative for a dot."""
+    tables = np.array(cells, float), np.ascontiguousarray(rows, np.int64), codes.min(axis=0) < 0
+    return Tracks("add_cells", tables, runs, track, codes)
+
+
+def of_stages(
+    stages: Sequence[Stage], runs: Sequence[Run], track: Ints, codes: NDArray[np.int8]
+) -> Tracks:
+    """Moves for a code that no animal has are left out."""
+    met = {(column, int(code)) for column, each in enumerate(codes.T) for code in np.unique(each)}
+    moves = [[m for m in s.moves if m.column < 0 or (m.column, m.code) in met] for s in stages]
+    sizes = [(0, 0), *((len(m), s.rows.shape[1]) for m, s in zip(moves, stages, strict=True))]
+    flat = np.array([move for each in moves for move in each], float)
+    tables = (
+        np.cumsum(sizes, axis=0, dtype=np.int64),
+        np.array([(stage.members, stage.power) for stage in stages], float),
+        np.ascontiguousarray(flat[:, [0, 1, 4, 5, 6]], np.int64),
+        np.ascontiguousarray(flat[:, 2:4]),
+        np.ascontiguousarray(np.hstack([stage.rows for stage in stages]), np.int64),
+    )
+    return Tracks("add_stages", tables, runs, track, codes)
 
 
 class SparseDesign(NamedTuple):
@@ -69,29 +141,13 @@ class SparseDesign(NamedTuple):
 class Animals:
     """Animals sorted into blocks that share their track and runs, and so work as vectors.
 
-    Parameters
-    ----------
-    rows : (tracks, cells)
-        The row of the design in each cell.
-    track, weight : (animals,)
-    codes : (animals, occasions)
-        Positive if caught, 0 if not, and negative for a dot.
-    covariates : (covariates, animals)
+    `weight` is (animals,), and `covariates` is (covariates, animals).
     """
 
     def __init__(
-        self,
-        design: SparseDesign,
-        cells: Sequence[Cell],
-        rows: Ints,
-        runs: Sequence[Run],
-        track: Ints,
-        weight: Floats,
-        codes: NDArray[np.int8],
-        covariates: Floats,
+        self, design: SparseDesign, tracks: Tracks, weight: Floats, covariates: Floats
     ) -> None:
-        self._design, self._cells = design, np.array(cells, float)
-        self._rows = np.ascontiguousarray(rows, np.int64)
+        self._design, self._tracks, runs, track = design, tracks, tracks.runs, tracks.track
         self._runs = np.array(
             [(np.nan if r.terminal is None else r.terminal, r.sign) for r in runs]
         )
@@ -101,8 +157,7 @@ class Animals:
             kind.astype(np.min_scalar_type(len(member))), kind="stable"
         )
         self._weight = np.ascontiguousarray(weight[order], float)
-        self._codes = np.ascontiguousarray(codes.take(order, axis=0).T, np.int8)
-        self._has_dots = self._codes.min(axis=1) < 0
+        self._codes = np.ascontiguousarray(tracks.codes.take(order, axis=0).T, np.int8)
         self._covariates = np.ascontiguousarray(covariates.take(order, axis=1), float)
 
         edges = np.r_[0, np.cumsum(np.bincount(kind))]
@@ -116,7 +171,10 @@ class Animals:
         self._cuts = np.flatnonzero(np.diff(work // _PART)) + 1
 
     def loglik(self, beta: Floats, derivatives: int = 1) -> tuple[float, Floats, Floats]:
-        """Σ weight × ln L, its gradient, and its Hessian; those not asked for are empty."""
+        """Σ weight × ln L, its gradient, and its Hessian; those not asked for are empty.
+
+        Only cells have a Hessian.
+        """
         logs, gradient, half = self._evaluate(beta, derivatives, self._blocks)
         return float((self._weight * logs).sum()), gradient, half + half.T
 
@@ -132,17 +190,17 @@ class Animals:
     def _evaluate(
         self, beta: Floats, derivatives: int, blocks: Ints
     ) -> tuple[Floats, Floats, Floats]:
-        from fsa_py.kernels.animals_compiled import add_blocks
+        from fsa_py.kernels import animals_compiled
         from fsa_py.kernels.compiling import call
 
         design, logs = self._design, np.zeros(len(self._order))
-        model = (self._runs, self._cells, self._rows, *design, design.value * beta[design.column])
-        data = (self._weight, self._codes, self._has_dots, self._covariates)
+        model = (self._runs, *self._tracks.tables, *design, design.value * beta[design.column])
+        data = (self._weight, self._codes, self._covariates)
         once, twice = len(beta) * (derivatives > 0), len(beta) * (derivatives > 1)
 
         def part(blocks: Ints) -> tuple[Floats, Floats]:
             sums = np.zeros(once), np.zeros((twice, twice))
-            call(add_blocks, blocks, *model, *data, logs, *sums)
+            call(getattr(animals_compiled, self._tracks.kernel), blocks, *model, *data, logs, *sums)
             return sums
 
         # The first part is empty: it loads the kernel, and gives the zeros to add to.

@@ -1,4 +1,4 @@
-"""Link, likelihood, gradient and exact Hessian in one pass over blocks of animals.
+"""Link, likelihood and derivatives in one pass over blocks of animals.
 
 `animals` describes the arrays. Write ′ for the derivative in a cell's predictor η. In a product,
 
@@ -10,6 +10,7 @@ In a recursion, with Rⱼ the product of the a before cell j, divided by x,
     ∂² ln x / ∂ηⱼ ∂ηₘ = (aⱼ′ / aⱼ − gⱼ) gₘ  for j < m.
 
 The last factorises, so a running sum over j gives all the pairs at the cost of one pass.
+Stages take the forward and backward passes of `hidden_markov`, and give no Hessian.
 Every inner loop runs over the animals of a block, and compiles to vector instructions.
 """
 
@@ -22,10 +23,11 @@ from fsa_py.core.arrays import Floats, Ints
 from fsa_py.kernels.animals import BLOCK, LINKS
 from fsa_py.kernels.compiling import compiled
 
-_FIXED, _LOGIT, _LOG, _IDENTITY, _SIN, _LOGLOG, _CLOGLOG = range(len(LINKS))
+_FIXED, _LOGIT, _LOG, _IDENTITY, _SIN, _LOGLOG, _CLOGLOG, _MLOGIT = range(len(LINKS))
 _TAYLOR = tuple((1 / math.factorial(n + 1), 1 / math.factorial(n)) for n in range(12, -1, -2))
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
 _FACTORS = 16  # multiplied before one logarithm is taken; few enough not to underflow
+_STAGES = 12  # likewise
 
 
 @compiled()
@@ -49,9 +51,10 @@ def _link(link: int, power: float, n: int, real: Floats, slope: Floats, bend: Fl
             real[i] = theta = 1 / (1 + _exp(-real[i]))
             slope[i] = theta * (1 - theta)
             bend[i] = theta * (1 - theta) * (1 - 2 * theta)
-    elif link == _LOG:
+    elif link in (_LOG, _MLOGIT):
         for i in range(n):
-            real[i] = slope[i] = bend[i] = _exp(real[i])
+            # Odds that all stopped at the largest number would pass for equal.
+            real[i] = slope[i] = bend[i] = _exp(real[i]) if real[i] < 700 else np.nan
     else:
         for i in range(n):
             eta = real[i]
@@ -96,6 +99,19 @@ def _multiply(n: int, product: Floats, x: Floats, y: Floats) -> None:
 
 
 @compiled()
+def _scale(n: int, x: Floats, factor: Floats) -> None:
+    for i in range(n):
+        x[i] *= factor[i]
+
+
+@compiled()
+def _where(n: int, kept: Floats, codes: Any, code: int, x: Floats) -> None:
+    for i in range(n):
+        value = x[i]
+        kept[i] = value if codes[i] == code else 0.0
+
+
+@compiled()
 def _fill(n: int, x: Floats, value: float) -> None:
     for i in range(n):
         x[i] = value
@@ -109,11 +125,12 @@ def _add_logs(n: int, logs: Floats, product: Floats) -> None:
 
 
 @compiled()
-def add_blocks(
+def add_cells(
     blocks: Ints,
     runs: Floats,
     cells: Floats,
     rows: Ints,
+    has_dots: Any,
     bounds: Ints,
     column: Ints,
     covariate: Ints,
@@ -123,7 +140,6 @@ def add_blocks(
     coefficient: Floats,
     weights: Floats,
     codes: Any,
-    has_dots: Any,
     covariates: Floats,
     logs: Floats,
     gradient: Floats,
@@ -256,3 +272,153 @@ def add_blocks(
             for other in range(count):
                 place[met[other]] = -1
         _add_logs(n, logs[low:high], product)
+
+
+@compiled()
+def add_stages(
+    blocks: Ints,
+    runs: Floats,
+    begins: Ints,
+    stages: Floats,
+    moves: Ints,
+    amounts: Floats,
+    rows: Ints,
+    bounds: Ints,
+    column: Ints,
+    covariate: Ints,
+    value: Floats,
+    link: Ints,
+    fixed: Floats,
+    coefficient: Floats,
+    weights: Floats,
+    codes: Any,
+    covariates: Floats,
+    logs: Floats,
+    gradient: Floats,
+    half: Floats,
+) -> None:
+    """As `add_cells`, but for `half`. A stage `begins` at one of the `moves` and of the reals."""
+    states, widest = 1, 0
+    for move in range(len(moves)):
+        states = max(states, moves[move, 0] + 1, moves[move, 1] + 1)
+    for stage in range(len(stages)):
+        widest = max(widest, begins[stage + 1, 1] - begins[stage, 1])
+    # A move without a real has the number −1, and so finds these arrays' spare last row.
+    reals, slopes = np.zeros((rows.shape[1] + 1, BLOCK)), np.empty((rows.shape[1], BLOCK))
+    d_reals, work = np.zeros((widest + 1, BLOCK)), np.empty((3, BLOCK))
+    alpha, back = np.empty((len(stages) + 1, states, BLOCK)), np.empty((2, states, BLOCK))
+    inverses, path = np.empty((len(stages), BLOCK)), np.empty(len(stages), np.int64)
+    total, largest, scratch = work[0], work[1], work[2]
+
+    for block in range(len(blocks)):
+        low, high, track = blocks[block, 0], blocks[block, 1], blocks[block, 2]
+        n, length = high - low, 0
+        for run in range(len(runs)):
+            for stage in range(blocks[block, 3 + 2 * run], blocks[block, 4 + 2 * run]):
+                path[length] = stage
+                length += 1
+            sign = runs[run, 1]
+            if sign == 0 or length == 0:
+                continue
+
+            for state in range(states):
+                _fill(n, alpha[0, state], 1.0 if state == 0 else 0.0)
+            for step in range(length):
+                stage = path[step]
+                first, members = begins[stage, 1], int(stages[stage, 0])
+                for opens in range(first, begins[stage + 1, 1], members):
+                    # Without a covariate in the set, the first animal's values serve them all.
+                    m, slots = 1, range(opens, opens + members)
+                    for slot in slots:
+                        for entry in range(
+                            bounds[rows[track, slot]], bounds[rows[track, slot] + 1]
+                        ):
+                            m = n if covariate[entry] else m
+                    _fill(m, largest, 0.0)
+                    for slot in slots:
+                        row, real = rows[track, slot], reals[slot]
+                        _fill(m, real, fixed[row] if link[row] == _FIXED else 0.0)
+                        for entry in range(bounds[row], bounds[row + 1]):
+                            z = covariates[covariate[entry], low:high]
+                            _add_multiple(m, real, coefficient[entry], z)
+                        if link[row] == _MLOGIT:
+                            for i in range(m):
+                                largest[i] = max(largest[i], real[i])
+                        else:
+                            _link(link[row], stages[stage, 1], m, real, slopes[slot], scratch)
+                    shared = False
+                    for slot in slots:
+                        if link[rows[track, slot]] == _MLOGIT:
+                            real = reals[slot]
+                            for i in range(0 if shared else m):
+                                total[i] = _exp(-largest[i])
+                            shared = True
+                            for i in range(m):
+                                real[i] = _exp(real[i] - largest[i])
+                                total[i] += real[i]
+                    for slot in slots:
+                        real, slope = reals[slot], slopes[slot]
+                        for i in range(m if link[rows[track, slot]] == _MLOGIT else 0):
+                            real[i] = slope[i] = real[i] / total[i]
+                        if m < n:
+                            _fill(n, real, real[0])
+                            _fill(n, slope, slope[0])
+                for state in range(states):
+                    _fill(n, alpha[step + 1, state], 0.0)
+                for move in range(begins[stage, 0], begins[stage + 1, 0]):
+                    before, after = alpha[step, moves[move, 0]], alpha[step + 1, moves[move, 1]]
+                    real = reals[first + moves[move, 2] if moves[move, 2] >= 0 else -1]
+                    level, rise = amounts[move, 0], amounts[move, 1]
+                    if moves[move, 3] >= 0:
+                        _where(n, scratch, codes[moves[move, 3], low:high], moves[move, 4], before)
+                        before = scratch
+                    for i in range(n):
+                        after[i] += before[i] * (level + rise * real[i])
+                if (length - 1 - step) % _STAGES == 0:
+                    _fill(n, total, 0.0)
+                    for state in range(states):
+                        _add_multiple(n, total, 1.0, alpha[step + 1, state])
+                    for i in range(n):
+                        logs[low + i] += sign * np.log(total[i])
+                        inverses[step, i] = 1 / total[i]
+                    for state in range(states):
+                        _scale(n, alpha[step + 1, state], inverses[step])
+
+            for state in range(states):
+                for i in range(n):
+                    back[length % 2, state, i] = sign * weights[low + i]
+            for step in range(length - 1 if len(gradient) else -1, -1, -1):
+                stage, later, earlier = path[step], back[(step + 1) % 2], back[step % 2]
+                first, members = begins[stage, 1], int(stages[stage, 0])
+                for state in range(states):
+                    _fill(n, earlier[state], 0.0)
+                    if (length - 1 - step) % _STAGES == 0:
+                        _scale(n, later[state], inverses[step])
+                for slot in range(begins[stage + 1, 1] - first):
+                    _fill(n, d_reals[slot], 0.0)
+                for move in range(begins[stage, 0], begins[stage + 1, 0]):
+                    before, onward = alpha[step, moves[move, 0]], later[moves[move, 1]]
+                    real = reals[first + moves[move, 2] if moves[move, 2] >= 0 else -1]
+                    level, rise = amounts[move, 0], amounts[move, 1]
+                    if moves[move, 3] >= 0:
+                        _where(n, scratch, codes[moves[move, 3], low:high], moves[move, 4], onward)
+                        onward = scratch
+                    d_before, d_real = earlier[moves[move, 0]], d_reals[moves[move, 2]]
+                    for i in range(n):
+                        d_before[i] += onward[i] * (level + rise * real[i])
+                        d_real[i] += rise * onward[i] * before[i]
+                for opens in range(first, begins[stage + 1, 1], members):
+                    _fill(n, total, 0.0)
+                    for slot in range(opens, opens + members):
+                        if link[rows[track, slot]] == _MLOGIT:
+                            _multiply(n, scratch, reals[slot], d_reals[slot - first])
+                            _add_multiple(n, total, 1.0, scratch)
+                    for slot in range(opens, opens + members):
+                        row, d_real = rows[track, slot], d_reals[slot - first]
+                        if link[row] == _MLOGIT:
+                            _add_multiple(n, d_real, -1.0, total)
+                        _scale(n, d_real, slopes[slot])
+                        for entry in range(bounds[row], bounds[row + 1]):
+                            z = covariates[covariate[entry], low:high]
+                            gradient[column[entry]] += value[entry] * _dot(n, d_real, z)
+            length = 0

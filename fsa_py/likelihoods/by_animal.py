@@ -9,52 +9,46 @@ For an animal first caught at f and last at l, each model's P(history) is a few 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.data.histories import Histories
-from fsa_py.kernels.animals import Cell, Run
+from fsa_py.kernels.animals import Cell, Run, Tracks, of_cells
+from fsa_py.likelihoods.cjs import CormackJollySeber
 from fsa_py.likelihoods.counts import first_and_last
+from fsa_py.likelihoods.huggins import Conditional
 from fsa_py.likelihoods.jolly_seber import first_captures
 from fsa_py.likelihoods.model import Reals
 from fsa_py.likelihoods.popan import Popan
 from fsa_py.likelihoods.terms import never_seen, over_intervals, padded
 
 
-@dataclass(frozen=True, eq=False)
-class Tracks:
-    """A model's `cells`, their `rows` (tracks, cells) of the design, and each animal's part."""
-
-    cells: list[Cell]
-    rows: Ints
-    runs: list[Run]
-    track: Ints
-
-
-def cjs_tracks(data: Histories, indices: Mapping[str, Ints]) -> Tracks:
+def cjs_tracks(likelihood: CormackJollySeber, indices: Mapping[str, Ints]) -> Tracks:
     """One track φ₁ p₂ φ₂ ... for each group and release cohort."""
+    data = likelihood.data
     first, last = first_and_last(data.codes > 0)
     intervals = data.occasions - 1
     cohort = np.arange(intervals)[:, None]
     since_release = np.maximum(np.arange(intervals) - cohort, 0)
     cells = cohort * intervals - cohort * (cohort - 1) // 2 + since_release
     rows = np.stack([indices["Phi"][:, cells], indices["p"][:, cells]], axis=-1)
-    return Tracks(
+    return of_cells(
         _marked_cells(data),
         rows.reshape(-1, 2 * intervals),
         [Run(2 * first, 2 * last), _never_again(data, last, 0)],
         data.group * intervals + np.minimum(first, intervals - 1),
+        data.codes,
     )
 
 
-def popan_tracks(data: Histories, indices: Mapping[str, Ints]) -> Tracks:
+def popan_tracks(likelihood: Popan, indices: Mapping[str, Ints]) -> Tracks:
     """One track for each group: p₁ and that of CJS, then ψ backwards, then the sum of the odds.
 
     The cells of pent hold the odds wⱼ = exp(ηⱼ) of its mlogit set, so that entry is in proportion
     to 1, w₁, w₂, ... and ψ is divided by 1 + Σ w.
     """
+    data = likelihood.data
     first, last = first_and_last(data.codes > 0)
     phi, p, odds = indices["Phi"], indices["p"], indices["pent"]
     intervals, enters = data.occasions - 1, Cell(1, 0, b1=1)
@@ -76,7 +70,7 @@ def popan_tracks(data: Histories, indices: Mapping[str, Ints]) -> Tracks:
         Run(marked + 3 * (intervals - first), unmarked, terminal=1.0),
         Run(unmarked, len(cells), terminal=1.0, sign=-1.0),
     ]
-    return Tracks(cells, np.hstack(rows), runs, data.group)
+    return of_cells(cells, np.hstack(rows), runs, data.group, data.codes)
 
 
 def popan_unseen(likelihood: Popan, reals: Reals) -> tuple[float, Reals]:
@@ -94,11 +88,12 @@ def popan_unseen(likelihood: Popan, reals: Reals) -> tuple[float, Reals]:
 
 
 EVER_CAUGHT = 0
-"""The run of `huggins_tracks` that gives −ln p*."""
+"""The run of each of Huggins's models that gives −ln p*."""
 
 
-def huggins_tracks(data: Histories, indices: Mapping[str, Ints]) -> Tracks:
+def huggins_tracks(likelihood: Conditional, indices: Mapping[str, Ints]) -> Tracks:
     """One track for each group: p for p*, p for the history, and then c."""
+    data = likelihood.data
     first, last = first_and_last(data.codes > 0)
     k = data.occasions
     cells = [Cell(1, -1, b1=1, occasion=j) for j in range(k)]
@@ -108,7 +103,9 @@ def huggins_tracks(data: Histories, indices: Mapping[str, Ints]) -> Tracks:
         Run(k, k + first + 1),
         Run(2 * k + first, 2 * k + np.where(data.lost, last, k - 1)),
     ]
-    return Tracks(cells, np.hstack([indices["p"], indices["p"], indices["c"]]), runs, data.group)
+    return of_cells(
+        cells, np.hstack([indices["p"], indices["p"], indices["c"]]), runs, data.group, data.codes
+    )
 
 
 def _capture(occasion: int) -> Cell:

@@ -9,21 +9,24 @@ from fsa_py.inference import compiled
 from fsa_py.inference.objective import Objective
 from fsa_py.kernels import animals
 from fsa_py.rmark import mark
+from tests.model_studies import histories
 
 OCCASIONS = 6
 UNEQUAL = {"time_intervals": [1, 0.5, 2, 1, 1.5]}
 
 
-def study(size=400, dots=False, losses=True):
+def study(size=400, dots=False, states="1"):
     random = np.random.default_rng(3)
     weight, length = random.normal(size=(2, size))
     enters, occasion = random.integers(-2, OCCASIONS, (size, 1)), np.arange(OCCASIONS)
     leaves = np.maximum(enters, 0) + random.geometric(1 / (1 + np.exp(1 + weight / 3)))[:, None]
     seen = (occasion >= enters) & (occasion < leaves) & (random.random((size, OCCASIONS)) < 0.6)
-    marks = np.where(seen, "1", np.where(dots & (random.random(seen.shape) < 0.2), ".", "0"))
+    state = random.choice(list(states), seen.shape)
+    state[:, 4] = state[:, 3]  # so that a move at time 4 can be fixed at 0
+    marks = np.where(seen, state, np.where(dots & (random.random(seen.shape) < 0.2), ".", "0"))
     table = {
         "ch": ["".join(row) for row in marks],
-        "freq": random.choice([1, 1, 2.5, -1 if losses else 1], size),
+        "freq": random.choice([1, 1, 2.5, -1], size),
         "sex": random.choice(["F", "M"], size),
         "weight": weight,
         "length": 1 + length / 4,
@@ -61,12 +64,32 @@ CASES = {
     ),
     "Huggins": ("Huggins", {"p": "~time + weight", "c": "~length * sex"}, {}),
     "Huggins shared": ("Huggins", {"p": term("~c + cold + weight", share=True)}, {}),
+    "ABC": ("Multistrata", {"S": "~stratum + weight", "p": "~sex + length + Age"}, UNEQUAL),
+    "ABC moves": (
+        "Multistrata",
+        {"Psi": "~-1 + stratum:tostratum + weight:stratum + cold"},
+        {"design_parameters": {"Psi": {"subtract_stratum": ["B", "B", "A"]}}},
+    ),
+    "ABC fixed": ("Multistrata", {"Psi": term("~weight", fixed={"index": 4, "value": 0})}, {}),
+    "AB": ("Multistrata", {"Psi": term("~stratum * weight", link="logit")}, {}),
+    "CJSMixture": (
+        "CJSMixture",
+        {"pi": "~length", "Phi": "~mixture * weight", "p": "~mixture + time"},
+        UNEQUAL,
+    ),
+    "HugHet": ("HugHet", {"pi": "~sex", "p": "~mixture + weight"}, {}),
+    "HugFullHet": (
+        "HugFullHet",
+        {"pi": term("~mixture + weight", link="mlogit"), "p": "~mixture + cold", "c": "~length"},
+        {"mixtures": 3},
+    ),
 }
 
 
 def problem_of(case, table=None):
     model, formulas, more = CASES[case]
-    table = study(dots=model != "POPAN") if table is None else table
+    if table is None:
+        table = study(dots=model != "POPAN", states=case.split()[0] if "AB" in case else "1")
     return mark(table, model=model, groups="sex", model_parameters=formulas, run=False, **more)[
         "problem"
     ]
@@ -88,16 +111,21 @@ def betas(problem, case):
 @pytest.mark.parametrize("case", CASES)
 def test_equal_to_the_numpy_likelihood(case):
     problem = problem_of(case)
-    plain, fast, beta = Objective(problem), evaluator_of(problem), betas(problem, case)
+    plain, fast, beta = (
+        Objective(problem, compiled=False),
+        evaluator_of(problem),
+        betas(problem, case),
+    )
     value, gradient = plain.value_and_gradient(beta)
     assert np.isfinite(value)
     assert fast.value_and_gradient(beta)[0] == pytest.approx(value, rel=1e-13)
     assert_allclose(fast.value_and_gradient(beta)[1], gradient, rtol=1e-9, atol=1e-9)
-    changes = [
-        plain.value_and_gradient(beta + step)[1] - plain.value_and_gradient(beta - step)[1]
-        for step in 1e-6 * np.eye(len(beta))
-    ]
-    assert_allclose(fast.hessian(beta), np.array(changes) / 2e-6, rtol=1e-6, atol=1e-5)
+    if fast.has_hessian:
+        changes = [
+            plain.value_and_gradient(beta + step)[1] - plain.value_and_gradient(beta - step)[1]
+            for step in 1e-6 * np.eye(len(beta))
+        ]
+        assert_allclose(fast.hessian(beta), np.array(changes) / 2e-6, rtol=1e-6, atol=1e-5)
     reals = plain.reals(beta)
     for name, values in fast.reals(beta).items():
         assert_allclose(values, reals[name], rtol=1e-12)
@@ -106,6 +134,22 @@ def test_equal_to_the_numpy_likelihood(case):
     for name, quantity in fast.derived(beta).items():
         assert_allclose(quantity.values, expected[name].values, rtol=1e-10)
         assert_allclose(quantity.variance, expected[name].variance, rtol=1e-10)
+
+
+@pytest.mark.parametrize("case", ["CJS fixed", "POPAN", "Huggins", "AB", "HugHet"])
+def test_a_whole_fit_is_the_same(case, monkeypatch):
+    model, formulas, more = CASES[case]
+    table = study(600, states="AB" if case == "AB" else "1")
+    if case == "HugHet":
+        table = histories(case).assign(sex="F", weight=lambda fish: np.sin(np.arange(len(fish))))
+        formulas = {"p": "~mixture + weight"}
+    fits = []
+    for large in (np.inf, 0):
+        monkeypatch.setattr(compiled, "LARGE", large)
+        fits.append(mark(table, model=model, groups="sex", model_parameters=formulas, **more))
+    assert fits[1].results.lnl == pytest.approx(fits[0].results.lnl, abs=1e-4)
+    assert fits[1].results.warnings == fits[0].results.warnings
+    pd.testing.assert_frame_equal(fits[1].to_frame(), fits[0].to_frame(), rtol=1e-3, atol=1e-4)
 
 
 def test_probabilities_above_one_are_impossible():

@@ -55,7 +55,7 @@ class Lagrangian:
 
     def hessians(self, thetas: Floats, searches: Ints, gradients: Floats | None = None) -> Floats:
         evaluator, basis = self.objective.evaluator, self.objective.basis
-        if evaluator is None:
+        if not (evaluator and evaluator.has_hessian):
             return differenced(self, thetas, searches, gradients)
         exact = np.nan_to_num(
             [basis.T @ evaluator.hessian(basis @ each) @ basis for each in thetas]
@@ -65,7 +65,7 @@ class Lagrangian:
         return exact + differenced(lambda trials, _: extra(trials), thetas, searches, None)
 
     def hessian_cost(self, searches: int) -> float:
-        if self.objective.evaluator:
+        if self.objective.evaluator and self.objective.evaluator.has_hessian:
             return 1.5
         n = self.objective.basis.shape[1]
         eigenvalues = searches * (n / 50) ** 2
