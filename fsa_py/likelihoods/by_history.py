@@ -115,7 +115,7 @@ class ByHistory(Likelihood):
             return self
         return type(self)(self.data, np.where(differs, np.arange(differs.shape[1]), 0))
 
-    def by_pattern(self, values: Floats) -> Floats:
+    def by_pattern(self, values: Floats | Bools) -> Floats:
         """Sum (rows, ...) values, for each animal, into (patterns, ...)."""
         return sum_by(self.pattern, (values.T * self.weight).T, len(self.patterns))
 
@@ -164,7 +164,7 @@ class ByHistory(Likelihood):
         drawn = replace(
             animals,
             codes=codes.astype(np.int8),
-            animals=1.0 * (codes > 0).any(axis=1),
+            animals=np.asarray((codes > 0).any(axis=1), float),
             lost=removed.any(axis=1),
         )
         return drawn.pooled(drawn.covariates)

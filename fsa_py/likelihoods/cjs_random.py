@@ -11,6 +11,7 @@ so Phi and p are those of the median animal. A history first seen at f and last 
 with χ the chance of never being seen again. Each integral is a Gauss-Hermite sum.
 """
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -74,7 +75,7 @@ class RandomEffects(ByHistory):
         logs = np.empty(len(self.order))
         gradient = {name: np.zeros(values.shape) for name, values in reals.items()}
         nodes = len(_quadrature(self.dimensions.nodes)[0])
-        size = np.prod([nodes if reals[sigma].any() else 1 for sigma in _SIGMAS.values()])
+        size = math.prod(nodes if reals[sigma].any() else 1 for sigma in _SIGMAS.values())
         block = self.pattern[self.order] // max(_BLOCK // (size * self.data.occasions), 1)
         for rows in np.split(self.order, np.flatnonzero(np.diff(block)) + 1):
             logs[rows] = self._add_block(reals, rows, gradient)

@@ -147,7 +147,8 @@ def saturated_histories(data: Histories, given_first: bool) -> tuple[float, int]
         released = first < data.occasions - 1
         cohorts, _ = distinct([data.group[released], first[released], state[released]])
         return 0.0, int(released.sum()) - len(cohorts)
-    apart = [*([first, state] if given_first else []), *(unsampled.T if unsampled.any() else [])]
+    apart: list[Any] = [first, state] if given_first else []
+    apart += list(unsampled.T) if unsampled.any() else []
     roots, node = distinct([data.group, *apart])
     loglik, outcomes = 0.0, int(data.codes.max()) + 1
     for occasion, outcome in enumerate(np.maximum(data.codes, 0).T):

@@ -6,6 +6,8 @@ The pair 10 is an interval survived and 11 a death. With 00 the animal was not f
 may enter late, be censored, and enter again.
 """
 
+from typing import Any
+
 import numpy as np
 
 from fsa_py.core.arrays import Bools, Ints, sum_by
@@ -33,7 +35,7 @@ class KnownFate(ByHistory):
         self.survived, self.died = (self.by_pattern(codes == x) for x in (ALIVE, ALIVE_THEN_DEAD))
         self.sample_size = float(self.data.animals @ self.at_risk.sum(axis=1))
 
-    def _named(self, rows: Bools) -> str:
+    def _named(self, rows: Any) -> str:
         return listing(dict.fromkeys(LIVE_DEAD.write(self.data.codes[rows], self.dimensions)))
 
     def evaluate(self, reals: Reals) -> tuple[Loglik, Reals]:

@@ -57,7 +57,7 @@ class LiveAndDead(HiddenMarkov):
         return np.zeros(4, np.int64)
 
     def reveals_state(self) -> Bools:
-        return np.arange(4) == _SEEN
+        return np.equal(np.arange(4), _SEEN)
 
     def chain(self, reals: Reals) -> tuple[Chain, ChainPullback]:
         survival, slope = over_intervals(reals["S"], self.intervals)

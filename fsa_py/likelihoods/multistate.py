@@ -7,6 +7,7 @@ that of staying. The chain's states are the model's own, and then death.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -55,10 +56,10 @@ class Multistate(HiddenMarkov):
         self.implied = self.dimensions.subtracted_states
 
     def starts(self) -> Ints:
-        return np.r_[0, self.states]
+        return np.append(0, self.states)
 
     def reveals_state(self) -> Bools:
-        return np.r_[False, self.states >= 0]
+        return np.append(False, self.states >= 0)
 
     def chain(self, reals: Reals) -> tuple[Chain, ChainPullback]:
         states, (origin, destination) = self.states, (self.origin, self.destination)
@@ -96,7 +97,7 @@ class Multistate(HiddenMarkov):
     def saturated(self) -> tuple[float, int]:
         """As MARK has it, a dot is one more outcome, and those first seen last count in full."""
         data, dots = self.data, self.data.codes == NOT_SAMPLED
-        classes = [data.group, self.first, data.codes[np.arange(len(dots)), self.first]]
+        classes: list[Any] = [data.group, self.first, data.codes[np.arange(len(dots)), self.first]]
         released = distinct([each[self.first < data.occasions - 1] for each in classes])[0]
         histories = distinct([data.group, *data.codes.T, *data.covariates.values()])[0]
         if data.covariates:

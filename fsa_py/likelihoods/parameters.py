@@ -133,7 +133,8 @@ class Cells:
     @cached_property
     def row(self) -> Ints:
         """Each cell's row in its PIM."""
-        return self.axes.get("mixture", 0) * (self.cohort.max(initial=0) + 1) + self.cohort
+        above = self.axes.get("mixture", 0) * (self.cohort.max(initial=0) + 1)
+        return np.asarray(above + self.cohort)
 
     @cached_property
     def by_pim(self) -> list[slice]:
@@ -186,4 +187,5 @@ def _cells(parameter: Parameter, dimensions: Dimensions) -> Cells:
     table = np.hstack(parts)
     table.flags.writeable = False  # it is cached
     axes = {axis: np.array([at[axis] for at in blocks], np.int64) for axis in parameter.axes}
-    return Cells(parameter, *table, {axis: values[table[0]] for axis, values in axes.items()})
+    block, cohort, column = table
+    return Cells(parameter, block, cohort, column, {axis: at[block] for axis, at in axes.items()})

@@ -126,8 +126,9 @@ def _pims(parameter: Parameter, structure: Structure) -> list[RList]:
             row, column = cells.row[part], cells.column[part]
             matrix = np.zeros((row[-1] + 1, column[-1] + 1), np.int64)
             matrix[row, column] = indices[part] + 1
-            pim = RList({"pim": pd.DataFrame(matrix, *(range(1, n + 1) for n in matrix.shape))})
-            at = {
+            rows, columns = (pd.RangeIndex(1, size + 1) for size in matrix.shape)
+            pim = RList({"pim": pd.DataFrame(matrix, rows, columns)})
+            at: dict[str, Any] = {
                 axis: axis_labels(axis, places[part][:1], dimensions.states).tolist()[0]
                 for axis, places in cells.axes.items()
                 if axis != "mixture"

@@ -246,7 +246,7 @@ def _warn_of_unused(data: ProcessedData, given: Mapping[str, Any]) -> None:
     unused = []
     for name in (*defaults, "time_intervals", "groups", "strata_labels"):
         value = np.ravel(given[name]).tolist()
-        held = groups if name == "groups" else np.ravel(data.get(name)).tolist()
+        held = groups if name == "groups" else np.ravel(data.get(name, ())).tolist()
         agrees = set(held) <= set(value) if name == "initial_ages" else value == held
         if value != [defaults.get(name)] and not agrees:
             unused.append(name)

@@ -124,7 +124,7 @@ def specify(
     _warn_of_variables(data, ddl or structure.design_data, structure)
     declared = structure.survey.declared
     if nodes != Dimensions.nodes:
-        if not isinstance(nodes, numbers.Real) or nodes not in range(1, 1002):
+        if np.ndim(nodes) or nodes not in range(1, 1002):
             raise InputError(f"`nodes` must be a whole number from 1 to 1001, not {nodes!r:.40}.")
         declared = replace(structure.survey.dimensions, nodes=int(nodes))
     histories = replace(data.histories(structure.covariates), declared=declared)

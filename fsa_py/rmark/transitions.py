@@ -43,7 +43,7 @@ def TransitionMatrix(x: Any, vcv_real: Any = None) -> Any:
         raise InputError("`x` must be rows of get_real(fit, 'Psi', se=True) of a multistate fit.")
     origins = as_factor(x["stratum"])
     states = origins.categories
-    origin, destination = origins.codes, states.get_indexer(np.asarray(as_factor(x["tostratum"])))
+    origin, destination = origins.codes, states.get_indexer(pd.Index(as_factor(x["tostratum"])))
     given = np.zeros((len(states), len(states)), int)
     np.add.at(given, (origin, destination), 1)
     if (odd := (given.sum(axis=1) != len(states) - 1) | (given > 1).any(axis=1)).any():
@@ -110,11 +110,11 @@ def transition_pairs(ch: Any) -> pd.DataFrame:
     counts = np.zeros((len(states), len(states)))
     np.add.at(counts, (seen[:-1][follows], seen[1:][follows]), 1)
     table = pd.DataFrame(np.where(counts > 0, counts, np.nan), states, states)
-    return table.loc[counts.any(axis=1), counts.any(axis=0)]
+    return table.dropna(how="all").dropna(axis=1, how="all")
 
 
 def _read(ch: Any) -> tuple[Codes, list[str]]:
-    if isinstance(ch, str) or not np.iterable(ch) or np.ndim(ch) != 1:
+    if np.ndim(ch) != 1:
         raise InputError("`ch` must be a list or column of histories, such as data['ch'].")
     states = STATES.states(ch, None)
     return STATES.read(ch, "01.", states), list(states)

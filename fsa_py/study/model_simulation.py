@@ -116,7 +116,7 @@ def _by_cell(parameter: Parameter, given: Any, dimensions: Dimensions) -> Floats
         size = len(dimensions.states)
         if np.shape(given) != (size, size) or not np.allclose(np.sum(given, axis=1), 1):
             raise InputError(f"{name} must be a {size} by {size} matrix whose rows sum to 1.")
-        return values[cells.axes["stratum"] * size + cells.axes["tostratum"]]
+        return values.take(cells.axes["stratum"] * size + cells.axes["tostratum"])
     shape = (int(cells.block.max()) + 1, int(cells.column.max()) + 1)
     table = values[:, None] if parameter.axes and np.ndim(given) < 2 else np.atleast_2d(given)
     try:
