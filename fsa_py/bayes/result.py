@@ -59,6 +59,14 @@ class Posterior(RList):
         table.loc[constant, table.loc[:, :"estimate"].columns[2:-1]] = np.nan
         return table.drop_duplicates().reset_index(drop=True)
 
+    def draws_frame(self) -> pd.DataFrame:
+        """A row for each `chain` and `draw`, and a column for each row of `to_frame`."""
+        chains, draws, _ = self.samples.shape
+        values = self.samples.reshape(chains * draws, -1)[:, self.column]
+        index = pd.MultiIndex.from_product([range(1, chains + 1), range(1, draws + 1)])
+        frame = pd.DataFrame(values, index.set_names(["chain", "draw"]), place_names(self.table))
+        return frame.reset_index()
+
     @property
     def draws(self) -> Any:
         """ArviZ's InferenceData: `beta`, and a variable for each parameter of `to_frame`."""

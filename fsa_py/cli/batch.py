@@ -9,6 +9,7 @@ Example:
     fsa-py batch marks.csv
     fsa-py batch marks.csv --formula "Phi~time" --profile-int --gof 200 --out results
     fsa-py batch marks.csv --method joint --catch 306,219,189,207
+    fsa-py batch marks.csv --bayes --prior "retention=beta(95,5)"
 """
 
 import argparse
@@ -17,6 +18,7 @@ from typing import Any
 
 from fsa_py import batch
 from fsa_py.batch.design import METHODS
+from fsa_py.cli._bayes import add_bayes_options, posterior_options, report_posterior
 from fsa_py.cli._options import (
     add_file_options,
     add_output_options,
@@ -58,9 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--chat", type=float, metavar="C", help="overdispersion: multiply variances by C")
     add("--profile-int", action="store_true", help="profile-likelihood limits for the reals")
     add("--gof", type=int, metavar="N", help="test the fit with N bootstrap tables")
-    add("--seed", type=int, default=1, metavar="N", help="the bootstrap's seed (1)")
-    add("--jobs", type=int, default=1, metavar="N", help="the bootstrap's processes; -1 for all")
     add("--layout", choices=LAYOUTS, default="auto", help="the file's layout, if it is misread")
+    add_bayes_options(parser)
     add_file_options(parser)
     add_output_options(parser)
     parser.set_defaults(share=False)
@@ -76,6 +77,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
     if groups and args.catch:
         raise InputError("With --groups, put each group's catches in a row labelled catch.")
     report.reserve("real.csv", "beta.csv", "estimates.csv")
+    bayes = posterior_options(args, report)
     fit = batch.fit(
         table,
         method=method,
@@ -97,6 +99,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
     for name in _FIGURES:
         report.value(name, fit.results[name])
     report_fit(report, fit)
+    report_posterior(report, fit, bayes)
     if check is not None:
         figures = ("statistic", "p_value", "chat", "failed")
         report.value("gof", {name: check[name] for name in figures})

@@ -25,6 +25,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.cli._estimates import choice
+from fsa_py.cli._bayes import add_bayes_options, posterior_options, report_posterior
 from fsa_py.cli._options import (
     add_history_options,
     add_output_options,
@@ -73,6 +74,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--profile-int", action="store_true", help="profile-likelihood limits for the reals")
     add("--retry", type=int, default=0, metavar="N", help="search from N more starting points")
     add("--no-adjust", action="store_true", help="AICc counts only the betas that are determined")
+    repeated("--released-unmarked", "N,N", "POPAN: animals counted and let go untagged; one for each group")
+    add_bayes_options(parser)
     add_history_options(parser)
     add_output_options(parser)
 
@@ -99,10 +102,12 @@ def run(args: argparse.Namespace, report: Report) -> None:
         age_var=args.age_var,
         initial_ages=args.initial_ages,
         time_intervals=intervals,
+        released_unmarked=[names(each) for each in args.released_unmarked] or None,
     )
     if set(groups) - {"group"}:
         report.say(f"Groups: {listing(data.group_labels(), 30)}.")
     report.reserve("real.csv", "beta.csv", "estimates.csv")
+    bayes = posterior_options(args, report)
     fit = mark(
         data,
         model_parameters=parameters,
@@ -117,6 +122,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
         report.value(name.replace(".", "_"), fit.results.get(name, fit.results.npar))
     report.value("chat", args.chat or 1.0)
     report_fit(report, fit)
+    report_posterior(report, fit, bayes)
 
 
 def _read(args: argparse.Namespace, model: Model) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import BoundaryWarning, FsaWarning, listing
+from fsa_py.data.histories import Histories
 from fsa_py.likelihoods.jolly_seber import PHI, JollySeber, P, abundance_quantities, first_captures
 from fsa_py.likelihoods.model import Captures, Loglik, Model, Parameter, Pullback, Quantity, Reals
 from fsa_py.likelihoods.recaptures import m_array, rough_rates
@@ -27,7 +28,7 @@ class Popan(JollySeber):
     def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         phi, phi_slope = over_intervals(reals["Phi"], self.counts.intervals)
         loglik, d_entry, d_phi, d_p, d_f0 = self.superpopulation(
-            _entry(reals["pent"]), phi, reals["p"], reals["N"][..., : self.groups, 0]
+            entry_shares(reals["pent"]), phi, reals["p"], reals["N"][..., : self.groups, 0]
         )
         d_n = np.zeros_like(reals["N"])
         d_n[..., : self.groups, 0] = d_f0
@@ -52,7 +53,7 @@ class Popan(JollySeber):
     def _entrants(self, reals: Reals) -> tuple[Floats, Floats]:
         """N · pent and φ for each group."""
         size = self.seen[:, None] + reals["N"][..., : self.groups, :]
-        entry = np.maximum(_entry(reals["pent"][..., : self.groups, :]), 0.0)
+        entry = np.maximum(entry_shares(reals["pent"][..., : self.groups, :]), 0.0)
         return size * entry, reals["Phi"][..., : self.groups, :] ** self.counts.intervals
 
     @takes_trials
@@ -66,14 +67,14 @@ class Popan(JollySeber):
         first, _ = first_captures(entrants, phi, reals["p"])
         return flattened(first, m_array(phi, reals["p"][..., 1:]))
 
-    def captures(self, reals: Reals) -> Captures:
-        return self.captures_from(reals, _entry(reals["pent"]))
+    def captures(self, reals: Reals) -> Captures | None:
+        return self.captures_from(reals, entry_shares(reals["pent"]))
 
     def reported_floor(self) -> dict[str, Floats]:
         return {"N": self.seen}
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
-        empty = np.flatnonzero(_entry(reals["pent"][: self.groups])[:, 0] < 1e-6) + 1
+        empty = np.flatnonzero(entry_shares(reals["pent"][: self.groups])[:, 0] < 1e-6) + 1
         start = [
             BoundaryWarning(
                 f"The entry probabilities sum to 1, a boundary, in group {listing(empty)}: no "
@@ -86,10 +87,19 @@ class Popan(JollySeber):
         )
 
 
-def _entry(pent: Floats) -> Floats:
+def entry_shares(pent: Floats) -> Floats:
+    """pent₀, and then the pent of each interval."""
     entry = padded(pent, before=0.0)
     entry[..., 0] = 1 - pent.sum(axis=-1)
     return entry
 
 
-POPAN = Model("POPAN", "POPAN", Popan.parameters, Popan, "open population", mark_derived=4)
+def _likelihood(data: Histories) -> Popan:
+    if data.unmarked is None:
+        return Popan(data)
+    from fsa_py.likelihoods.popan_unmarked import PopanWithUnmarked
+
+    return PopanWithUnmarked(data)
+
+
+POPAN = Model("POPAN", "POPAN", Popan.parameters, _likelihood, "open population", mark_derived=4)

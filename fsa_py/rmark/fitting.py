@@ -25,7 +25,7 @@ from fsa_py.rmark.processing import process_data
 _OWN_FILE = "Results from fsa_py\n\n"
 
 
-@checked()
+@checked(unmarked="released_unmarked")
 def mark(
     data: Any,
     ddl: Mapping[str, Any] | None = None,
@@ -77,6 +77,7 @@ def mark(
     nodes: int = 101,
     useddl: bool = False,
     check_model: bool = False,
+    released_unmarked: Any = None,
 ) -> Any:
     """Fit a capture-recapture model by maximum likelihood.
 
@@ -85,7 +86,7 @@ def mark(
     data
         The result of `process_data`, or a table to give it along with `model`, `groups`,
         `begin_time`, `time_intervals`, `age_var`, `initial_ages`, `age_unit`, `allgroups`,
-        `mixtures` and `strata_labels`.
+        `mixtures`, `strata_labels` and `released_unmarked`.
     ddl
         Design data. By default, those of `make_design_data` with `design_parameters` and `right`.
     model_parameters
@@ -147,6 +148,7 @@ def mark(
         "allgroups": allgroups, "age_var": age_var, "initial_ages": initial_ages,
         "age_unit": age_unit, "time_intervals": time_intervals, "nocc": nocc,
         "strata_labels": strata_labels, "counts": counts, "reverse": reverse, "events": events,
+        "released_unmarked": released_unmarked,
     }  # fmt: skip
     if isinstance(data, ProcessedData):
         _warn_of_unused(data, processing)
@@ -244,7 +246,7 @@ def _warn_of_unused(data: ProcessedData, given: Mapping[str, Any]) -> None:
     defaults = {"begin_time": 1, "model": "CJS", "initial_ages": 0, "age_unit": 1, "mixtures": 1}
     groups = [] if data.group_covariates is None else list(data.group_covariates.columns)
     unused = []
-    for name in (*defaults, "time_intervals", "groups", "strata_labels"):
+    for name in (*defaults, "time_intervals", "groups", "strata_labels", "released_unmarked"):
         value = np.ravel(given[name]).tolist()
         held = groups if name == "groups" else np.ravel(data.get(name, ())).tolist()
         agrees = set(held) <= set(value) if name == "initial_ages" else value == held

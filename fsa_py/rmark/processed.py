@@ -16,6 +16,7 @@ from fsa_py.data.encodings import BINARY, Encoding
 from fsa_py.data.histories import Histories
 from fsa_py.design.design_data import Survey
 from fsa_py.likelihoods.registry import find_model
+from fsa_py.rmark.unmarked import with_unmarked
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +85,7 @@ class ProcessedData(RList):
             self._check_counts_agree(column)
             known = None
         if covariates:
-            return self._pool(covariates, shifted)
+            return self._with_unmarked(self._pool(covariates, shifted))
         if not (
             known
             and known.settings == settings
@@ -94,7 +95,10 @@ class ProcessedData(RList):
             column = None if column is None else column.copy()
             known = _Pooled(self._pool(()), settings, ch.copy(), freq.copy("K"), column)
             self._pooled = known
-        return replace(known.histories, intervals=survey.intervals)
+        return self._with_unmarked(replace(known.histories, intervals=survey.intervals))
+
+    def _with_unmarked(self, data: Histories) -> Histories:
+        return with_unmarked(data, self.model, self.get("released.unmarked"), self.group_labels())
 
     def _check_counts_agree(self, column: "pd.Series[Any]") -> None:
         if not np.array_equal(column, self.freq.sum(axis=1)):

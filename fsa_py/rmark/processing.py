@@ -17,9 +17,10 @@ from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.registry import find_model
 from fsa_py.rmark.groups import assign_groups, group_ages, group_columns, group_factor
 from fsa_py.rmark.processed import ProcessedData, checked_intervals, finite_numbers
+from fsa_py.rmark.unmarked import unmarked_counts
 
 
-@checked()
+@checked(unmarked="released_unmarked")
 def process_data(
     data: Any,
     begin_time: Any = 1,
@@ -37,6 +38,7 @@ def process_data(
     reverse: bool = False,
     areas: Any = None,
     events: Any = None,
+    released_unmarked: Any = None,
 ) -> ProcessedData:
     """Check encounter histories, and say what model, groups and times they are for.
 
@@ -68,6 +70,9 @@ def process_data(
         The labels of the occasions that it found become the result's `occasion_labels`.
     strata_labels
         The states of Multistrata, with any that are never seen; by default those in `ch`.
+    released_unmarked
+        For POPAN, the animals counted and released with no tag on each occasion. With groups, a
+        row for each, or a dict by group label.
     nocc, counts, reverse, areas, events
         RMark's arguments for other models, which must keep their defaults.
 
@@ -144,6 +149,9 @@ def process_data(
             "events": None,
         }
     )
+    if released_unmarked is not None:
+        groups = result.group_labels()
+        result["released.unmarked"] = unmarked_counts(released_unmarked, groups, occasions)
     result.histories()
     return result
 

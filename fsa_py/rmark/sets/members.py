@@ -81,9 +81,11 @@ def check_comparable(fits: Mapping[str, Fit]) -> None:
 def _observations(data: Any, by_group: bool) -> object:
     """What a likelihood is of, whatever the order of rows and groups or the covariates in use."""
     if not isinstance(data, Histories):
-        tables = sorted(zip(data.counts.tolist(), data.unmarked.tolist(), strict=True))
+        counts = data.counts.tolist(), data.unmarked.tolist(), data.returned.tolist()
+        tables = sorted(zip(*counts, strict=True))
         return tables, (data.retention, data.retention_se) if data.retention_se else None
     pooled = (data if by_group else replace(data, group=0 * data.group)).pooled()
     parts = (pooled.codes, pooled.lost, pooled.animals.round(6))
     rows = (pooled.group == group for group in np.unique(pooled.group))
-    return sorted([part[each].tobytes() for part in parts] for each in rows)
+    untagged = None if data.unmarked is None else sorted(data.unmarked.tolist())
+    return sorted([part[each].tobytes() for part in parts] for each in rows), untagged
