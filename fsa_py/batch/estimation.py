@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from fsa_py.batch.tables import SLIP
+from fsa_py.core import limits
+from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import InputError, listing
 from fsa_py.inference.estimate import Estimate, estimate
 from fsa_py.inference.identifiability import differences
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
+from fsa_py.likelihoods.batch.combined import MarkedAndUnmarked
 from fsa_py.likelihoods.batch.population import WholePopulation
 from fsa_py.likelihoods.batch.pseudo import IndependentCounts
 
@@ -17,6 +21,8 @@ def solve(objective: Objective, initial: object = None, restarts: int = 0) -> Es
     """`estimate`, for any of the methods."""
     if isinstance(objective.likelihood, WholePopulation):
         _require_recaptures(objective.problem)
+    if objective.problem.model.likelihood is MarkedAndUnmarked:
+        _require_prompt(objective.problem.data.unmarked)
     found = estimate(objective, initial, restarts)
     if isinstance(objective.likelihood, IndependentCounts):
         return _with_sandwich(objective, objective.likelihood, found)
@@ -33,6 +39,19 @@ def _require_recaptures(problem: Problem) -> None:
             f"No marked animal was recaptured{where}, so abundance has no upper limit and the "
             "model cannot be fitted. Fix p at a known value, or share it among groups."
         )
+
+
+def _require_prompt(unmarked: Ints) -> None:
+    """The combined model's cost grows with abundance, which one stray catch makes enormous."""
+    for caught in unmarked:
+        second, at = np.argsort(caught)[-2:]
+        most = min(limits.COMBINED_CATCH, SLIP * max(caught[second], SLIP))
+        if caught[at] > most:
+            raise InputError(
+                f"{caught[at]:,} unmarked animals were caught on occasion {at + 1}; the limit of "
+                f"the combined model is {limits.COMBINED_CATCH:,}, and {SLIP} times the next "
+                "largest catch. Correct the count, or use method='joint'."
+            )
 
 
 def _with_sandwich(objective: Objective, equations: IndependentCounts, found: Estimate) -> Estimate:

@@ -22,7 +22,9 @@ from fsa_py.data.histories import parse_histories
 from fsa_py.io.shapes.batch import long_columns, read_batch, split_groups, without_labels
 
 Groups = str | Sequence[str] | None
-_SLIP = 100
+
+SLIP = 100
+"""A catch that is this many times any other is probably mistyped."""
 
 
 def batch_marks(
@@ -95,9 +97,9 @@ def _check_catches(data: BatchMarks, group: int, whose: str, stocking: bool) -> 
         )
     second, at = np.argsort(catch)[-2:]
     # One large release followed by small recaptures is a common design, and no slip.
-    if catch[at] > _SLIP * max(catch[second], released[at], 10):
+    if catch[at] > SLIP * max(catch[second], released[at], 10):
         warn(
-            f"`catch`{whose} on occasion {at + 1} is {catch[at]:,}, over {_SLIP} times any other. "
+            f"`catch`{whose} on occasion {at + 1} is {catch[at]:,}, over {SLIP} times any other. "
             "Check that it is not mistyped.",
             DataWarning,
         )

@@ -6,6 +6,7 @@ OCCASIONS = 2_000
 ANIMALS = 20_000_000
 DESIGN_CELLS = 100_000_000
 FORMULA_DEPTH = 30
+COMBINED_CATCH = 1_000_000  # unmarked animals on one occasion, in the combined batch model
 DRAWS = 1_000_000  # of a posterior, over all its chains
 
 FILE_BYTES = 200_000_000

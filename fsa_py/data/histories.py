@@ -39,6 +39,8 @@ class Histories:
         The `dimensions`, if there are states, sessions or latent classes.
     impossible : (rows,)
         The histories that the model rules out, where they are to count as they do in MARK.
+    unmarked : (groups, occasions)
+        The animals that were counted and released with no tag, if there were any.
     """
 
     codes: NDArray[np.int8]
@@ -50,6 +52,7 @@ class Histories:
     covariates: Mapping[str, Floats] = field(default_factory=dict)
     declared: Dimensions | None = None
     impossible: Bools | None = None
+    unmarked: Ints | None = None
 
     @property
     def occasions(self) -> int:

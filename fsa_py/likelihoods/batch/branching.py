@@ -28,6 +28,8 @@ MOST_ANIMALS = 2e8
 
 _TINY = 1e-60
 _AT_EDGES = 1e-12
+# Odd lengths at which the Fourier transform is fast.
+_PERIODS = np.unique(np.prod(np.array([3.0, 5, 7, 11]) ** np.indices((22, 8, 5, 3)).T, axis=-1))
 _Complex = NDArray[np.complex128]
 
 
@@ -127,7 +129,8 @@ class _Step:
         low = min(after[0], max(before[0] * growth - reach, 0))
         # The period spans every state that can be reached, so nothing wraps round. Being odd,
         # it avoids the frequency π, where a survivor's characteristic function can be 0.
-        self.period = int(max(after[-1], before[-1] * growth + reach) - low) // 2 * 2 + 3
+        least = max(after[-1], before[-1] * growth + reach) - low + 2
+        self.period = int(_PERIODS[_PERIODS.searchsorted(least)])
         self.places, self.size = after % self.period, len(before)
         turn = np.expm1(-2j * np.pi * np.arange(self.period // 2 + 1) / self.period)
         survival = 1 + phi * turn

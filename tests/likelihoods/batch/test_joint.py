@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from fsa_py.likelihoods.batch import windows
+from fsa_py.likelihoods.batch import transitions, windows
 from fsa_py.likelihoods.batch.unmarked_catches import UnmarkedCatches
 from tests.likelihoods.batch.references import log_binomial, log_poisson
 
@@ -83,6 +83,16 @@ def test_strides_change_nothing_with_a_hundred_thousand_returned(monkeypatch):
     fine = catches(caught, returned).smooth(*rates)
     assert coarse.loglik == pytest.approx(fine.loglik, abs=1e-8)
     assert coarse.d_p == pytest.approx(fine.d_p, abs=1e-5)
+
+
+def test_thinned_moves_change_nothing_when_few_of_very_many_are_caught(monkeypatch):
+    caught, returned = [300_000, 40, 25, 30], [300_000, 0, 0, 0]
+    rates = rows([0.5, 0.6, 0.7], [0.3, 2e-4, 2e-4, 3e-4], [1e6, 10, 10, 10])
+    thinned = catches(caught, returned).smooth(*rates)
+    monkeypatch.setattr(transitions, "_VAST", np.inf)
+    plain = catches(caught, returned).smooth(*rates)
+    assert thinned.loglik == pytest.approx(plain.loglik, abs=1e-9)
+    assert thinned.d_phi == pytest.approx(plain.d_phi, rel=1e-7)
 
 
 def test_draws_follow_the_brute_force_chains_smoothed_distribution():
