@@ -24,8 +24,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsa_py.cli._estimates import choice
 from fsa_py.cli._bayes import add_bayes_options, posterior_options, report_posterior
+from fsa_py.cli._estimates import choice
 from fsa_py.cli._options import (
     add_history_options,
     add_output_options,
@@ -74,7 +74,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--profile-int", action="store_true", help="profile-likelihood limits for the reals")
     add("--retry", type=int, default=0, metavar="N", help="search from N more starting points")
     add("--no-adjust", action="store_true", help="AICc counts only the betas that are determined")
-    repeated("--released-unmarked", "N,N", "POPAN: animals counted and let go untagged; one for each group")
+    repeated(
+        "--released-unmarked",
+        "N,N",
+        "POPAN: animals counted and let go untagged; one for each group",
+    )
     add_bayes_options(parser)
     add_history_options(parser)
     add_output_options(parser)

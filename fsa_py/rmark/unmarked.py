@@ -30,7 +30,10 @@ def unmarked_counts(given: Any, groups: Sequence[str], occasions: int) -> Ints:
         raise InputError(f"{_NAME} needs a row of counts for each group: {listing(groups)}.")
     names = [_NAME] if len(groups) == 1 else [f"{_NAME} of {label}" for label in groups]
     return np.array(
-        [by_occasion(row, occasions, name, "released") for row, name in zip(rows, names, strict=True)]
+        [
+            by_occasion(row, occasions, name, "released")
+            for row, name in zip(rows, names, strict=True)
+        ]
     )
 
 

@@ -71,7 +71,7 @@ SCHEMA = {
     "Histories": Stored(
         "data.histories:Histories",
         "codes animals lost group groups intervals covariates",
-        added={"declared": None, "impossible": None},
+        added={"declared": None, "impossible": None, "unmarked": None},
     ),
     "Dimensions": Stored(
         "data.dimensions:Dimensions", "occasions sessions states subtracted mixtures nodes"

@@ -14,7 +14,7 @@ N = "N Population Size"
 
 
 def test_it_is_the_product_of_two_plain_likelihoods_with_removals_and_unequal_intervals():
-    table, options, _ = half_marked(np.random.default_rng(1), 150, 4, removed=0.2)
+    table, options, _ = half_marked(np.random.default_rng(1), 150, 4, 0.6, removed=0.2)
     intervals = np.array([1, 2, 0.5])
     fit = batch.fit(table, method="joint", time_intervals=intervals, **options)
     rate, p, *entries = fit.results.real["estimate"]
@@ -53,14 +53,18 @@ def test_shed_marks_are_not_counted_as_entries():
 
 
 def test_a_study_and_a_collapsed_table_both_know_the_removals():
-    found = study.run({"N": 3000, "k": 5, "phi": 0.8, "p": 0.5, "losses": 0.01}, "joint", 1)
+    found = study.run(
+        {"N": 3000, "k": 5, "phi": 0.8, "p": 0.5, "losses": 0.01}, "joint", 2, n_jobs=1
+    )
     with pytest.warns(fsa_py.DataWarning, match="lost on recapture"):
         table = batch.collapse(found.histories(1, 1))
     fit = batch.fit(table, method="joint")
     assert fit.problem.data.removed.any()
     assert not fit.problem.data.returned.any()
-    rows = found.to_frame().set_index("parameter")["estimate"]
-    assert rows["superpopulation"] == pytest.approx(fit.results.derived["Superpopulation"].iat[0, 0])
+    rows = found.to_frame().query("replicate == 1").set_index("parameter")["estimate"]
+    assert rows["superpopulation"] == pytest.approx(
+        fit.results.derived["Superpopulation"].iat[0, 0]
+    )
 
 
 def test_entries_take_formulas_and_the_fit_can_be_tested():

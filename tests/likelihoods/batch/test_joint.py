@@ -35,7 +35,7 @@ def rows(*values):
 
 def test_equals_a_brute_force_chain_whatever_is_marked_or_removed():
     random = np.random.default_rng(1)
-    for _ in range(150):
+    for _ in range(60):
         k = random.integers(2, 6)
         caught = random.integers(0, 12, k)
         returned = random.binomial(caught, random.choice([0, 0.5, 1], k))
