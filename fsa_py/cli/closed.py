@@ -24,6 +24,7 @@ from fsa_py.cli._options import (
     reader_options,
 )
 from fsa_py.cli._report import Report
+from fsa_py.cli._tag_loss import add_loss_options, loss_options
 from fsa_py.core.errors import InputError
 from fsa_py.estimators.closed import ADJUSTMENTS
 from fsa_py.fsa import capHistSum, mrClosed
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--type", default="suggested", help=f"the limits: {', '.join(_INTERVALS)}")
     add("--no-chapman-mod", action="store_true", help="Schnabel: add nothing to the recaptures")
     shared.add_estimate_options(parser)
+    add_loss_options(parser)
     add_count_options(parser)
     add_history_options(parser)
     add_output_options(parser)
@@ -61,6 +63,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
         method = _method_for(len(data["ch"].iloc[0]), method)
         given = {"M": data if by else capHistSum(data)}
     options = {**given, "method": method, "chapman_mod": not args.no_chapman_mod}
+    options |= loss_options(args, report)
     report.value("method", method)
     title = f"{method} estimate{'s' * bool(by)}, with {100 * args.conf_level:g}% limits"
     if by:

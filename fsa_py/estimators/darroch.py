@@ -43,6 +43,10 @@ class Sizes:
     inadmissible: Bools
     chi_square: float = 0.0
 
+    def with_marks(self, of_marks: Floats) -> Floats:
+        """`covariance` when the numbers of marks are uncertain, with the covariance given."""
+        return self.covariance + self.by_marks @ of_marks @ self.by_marks.T
+
 
 def dependent_rows(table: Floats) -> Bools:
     """The rows that are empty, or take part in a linear dependence."""

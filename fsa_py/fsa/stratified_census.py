@@ -54,6 +54,7 @@ def stratified(
         with a row for each release stratum and a column for each recovery stratum.
     data
         A table with a row for each stratum, whose columns the arguments above and `labels` name.
+        It may come first, and may be any result of `io.read_strata`.
     labels
         The strata's names, or a pair of lists for releases and recoveries. By default they are
         the labels of pandas inputs, or 1, 2, ...
@@ -132,6 +133,9 @@ def _columns(marked: Any, caught: Any, recaptured: Any, labels: Any, data: Any) 
     if data is None and isinstance(marked, pd.DataFrame) and isinstance(caught, str):
         data, marked = marked, "marked"
     frame = None if data is None else as_frame(data, "data")
+    if frame is not None and "caught" in frame.index and "marked" in frame:
+        table = frame.drop(index="caught", columns="marked")
+        return [frame["marked"].drop("caught"), frame.loc["caught"].drop("marked"), table, labels]
     given = {"marked": marked, "caught": caught, "recaptured": recaptured}
     if frame is None and any(isinstance(x, str) and x == name for name, x in given.items()):
         raise InputError("Give `marked`, `caught` and `recaptured`, or a table of them as `data`.")
@@ -219,12 +223,8 @@ def _se(variance: Floats) -> Floats:
     return np.sqrt(np.where(variance > -1e-6, np.maximum(variance, 0), np.nan))
 
 
-def _covariance(sizes: Sizes, of_marks: Floats) -> Floats:
-    return sizes.covariance + sizes.by_marks @ of_marks @ sizes.by_marks.T
-
-
 def _total(counts: Counts, sizes: Sizes, of_marks: Floats, z: float) -> "pd.Series[float]":
-    estimate, se = sizes.estimate.sum(), _se(_covariance(sizes, of_marks).sum())
+    estimate, se = sizes.estimate.sum(), _se(sizes.with_marks(of_marks).sum())
     seen = counts.marked.sum() + counts.caught.sum() - counts.recaptured.sum()
     figures = estimate, se, *arithmetic.limits(estimate, se, seen, z)
     return pd.Series([float(each) for each in figures], ESTIMATE_COLUMNS)
@@ -240,7 +240,7 @@ def _by_stratum(
     z: float,
     doubts: dict[str, Bools],
 ) -> pd.DataFrame:
-    se = _se(_covariance(sizes, of_marks).diagonal())
+    se = _se(sizes.with_marks(of_marks).diagonal())
     if method == "Darroch":
         seen = counts.marked if side == "release" else counts.caught
         note = np.where(sizes.estimate < 0, "negative", "capture probability above 1")

@@ -112,22 +112,31 @@ class Stratified(Result):
         side = f"{next(iter(self.strata))} " * (self.method == "Darroch")
         return f"{name} by {side}stratum, with {100 * self.conf_level:g}% limits"
 
-    def _notes(self) -> list[str]:
+    def _notes(self, losses: bool = True) -> list[str]:
         doubts = [
-            f"{side.capitalize()} stratum {row.stratum}: {row.note}."
+            f"{f'{side} ' * (self.method == 'Darroch')}stratum".capitalize()
+            + f" {row.stratum}: {row.note}."
             for side, rows in self.strata.items()
             for row in rows.itertuples()
             if row.note and (self.method == "Darroch" or side == "recovery")
         ]
-        return [self.verdict(), *([described(self.losses)] if self.losses else []), *doubts]
+        return [
+            self.verdict(),
+            *([described(self.losses)] if self.losses and losses else []),
+            *doubts,
+        ]
 
     def __repr__(self) -> str:
+        return self.format()
+
+    def format(self, losses: bool = True) -> str:
+        """The result as it prints, with any rates of loss if `losses`."""
         return "\n\n".join(
             [
                 f"{self._title()}\n{format_table(r_round(self._rows().iloc[:-1], 1))}",
                 f"Total\n{format_table(r_round(self.totals(), 1))}",
                 f"Tests\n{format_table(r_round(self.tests, 4))}",
-                "\n".join(self._notes()),
+                "\n".join(self._notes(losses)),
             ]
         )
 

@@ -8,6 +8,7 @@ from fsa_py.io.shapes.catches import read_catches
 from fsa_py.io.shapes.counts import read_counts
 from fsa_py.io.shapes.histories import read_histories
 from fsa_py.io.shapes.method_b import read_method_b
+from fsa_py.io.shapes.strata import read_strata
 from fsa_py.io.tables.sources import read_table
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "read_histories",
     "read_method_b",
     "read_r",
+    "read_strata",
     "read_table",
     "save_reading",
 ]

@@ -30,6 +30,8 @@ def average_figures(
     x: Mapping[str, Any], revised: bool, mata: bool, normal_lm: bool, df: Any, alpha: float
 ) -> AveragedFigures:
     """RMark's `model.average` of a list."""
+    if "estimates" in x:  # as `compute_Sn` names it; R matches the start of a name
+        x = {"estimate": x["estimates"], **x}
     if "estimate" not in x or not ("se" in x or "vcv" in x):
         known = ("estimate", "se", "vcv", "weight", *_CRITERIA)
         hints = [suggestion(str(name), known) for name in x if name not in known]
