@@ -22,6 +22,7 @@ from fsa_py.likelihoods.huggins import Conditional, horvitz_thompson
 from fsa_py.likelihoods.model import Likelihood, Parameter, Quantity, Reals
 from fsa_py.likelihoods.multistate import Multistate
 from fsa_py.likelihoods.popan import Popan
+from fsa_py.likelihoods.robust import RobustHuggins
 
 LARGE = 120_000
 """Patterns × `work` from which one fit saves about the time that loading numba takes."""
@@ -246,12 +247,25 @@ class _HugginsMixture(_Staged, _Huggins):
     pass
 
 
+class _RobustHuggins(_Staged):
+    @staticmethod
+    def work(problem: Problem) -> int:
+        return 2 * int(problem.data.occasions)
+
+    def derived(self, beta: Floats) -> dict[str, Quantity]:
+        data, ends = self.problem.data, by_animal_stages.session_stages(self.likelihood)
+        logs = [self._animals.run_logs(beta, by_animal.EVER_CAUGHT, at) for at in pairwise(ends)]
+        seen = self.likelihood.in_session * data.animals[:, None]
+        return horvitz_thompson(data.group, data.groups, seen, np.exp(-np.transpose(logs)))
+
+
 _EVALUATORS: dict[type, tuple[type[Evaluator], Any]] = {
     CormackJollySeber: (Evaluator, by_animal.cjs_tracks),
     Conditional: (_Huggins, by_animal.huggins_tracks),
     Popan: (_Popan, by_animal.popan_tracks),
     Multistate: (_Staged, by_animal_stages.multistate_tracks),
     SurvivalMixture: (_Staged, by_animal_stages.survival_mixture_tracks),
+    RobustHuggins: (_RobustHuggins, by_animal_stages.robust_huggins_tracks),
     HugginsMixture: (_HugginsMixture, by_animal_stages.huggins_mixture_tracks),
     ConstantHugginsMixture: (_HugginsMixture, by_animal_stages.huggins_mixture_tracks),
 }

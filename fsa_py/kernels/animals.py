@@ -178,9 +178,11 @@ class Animals:
         logs, gradient, half = self._evaluate(beta, derivatives, self._blocks)
         return float((self._weight * logs).sum()), gradient, half + half.T
 
-    def run_logs(self, beta: Floats, run: int) -> Floats:
-        """sign × ln x of one run, for each animal in the order given."""
+    def run_logs(self, beta: Floats, run: int, steps: Sequence[int] | None = None) -> Floats:
+        """Each animal's sign × ln x of one run, or of it moved to this start and stop."""
         blocks = self._blocks.copy()
+        if steps is not None:
+            blocks[:, 3 + 2 * run : 5 + 2 * run] = steps
         others = np.flatnonzero(np.arange(len(self._runs)) != run)
         blocks[:, 4 + 2 * others] = blocks[:, 3 + 2 * others]
         logs = np.empty(len(self._order))

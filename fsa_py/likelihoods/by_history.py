@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -68,8 +69,12 @@ class ByHistory(Likelihood):
         never = np.array([dots[data.group == group].all(axis=0) for group in groups])
         self.sampled = ~np.vstack([never & dots.any(axis=0), dots[rows]])
         self._tables = {each.name: each.cells(self.dimensions) for each in self.parameters}
-        cohorts = np.r_[0 * groups, cohort[rows]]
-        self.cells = {name: table.of_cohorts(cohorts) for name, table in self._tables.items()}
+        self._cohorts = np.r_[0 * groups, cohort[rows]]
+
+    @cached_property
+    def cells(self) -> Mapping[str, Ints]:  # type: ignore[override]
+        """Built on request, since a compiled fit of very many animals never needs them."""
+        return {name: table.of_cohorts(self._cohorts) for name, table in self._tables.items()}
 
     def group_covariates(self) -> Mapping[str, float]:
         """The individual covariates of the first patterns."""

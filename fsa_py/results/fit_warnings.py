@@ -19,7 +19,7 @@ from fsa_py.inference.estimate import Estimate
 from fsa_py.inference.mark_conventions import impossible_warnings
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Design
-from fsa_py.likelihoods.model import Quantity
+from fsa_py.likelihoods.model import Likelihood, Quantity
 from fsa_py.results.assumptions import assumption_warnings
 from fsa_py.results.derived import catch_warnings
 from fsa_py.results.plots import ABUNDANCE
@@ -79,7 +79,9 @@ def fit_warnings(
             "simpler model.",
         )
     with np.errstate(all="ignore"):
-        own = likelihood.fit_warnings(objective.reals(fit.beta))
+        # The reals of very many animals are costly, so a model with no warnings gets none.
+        has_own = type(likelihood).fit_warnings is not Likelihood.fit_warnings
+        own = likelihood.fit_warnings(objective.reals(fit.beta)) if has_own else []
     explained = _is_endless(reals) or any(isinstance(each, BoundaryWarning) for each in own)
     if ABUNDANCE in derived and _is_endless(derived[ABUNDANCE][1]) and not explained:
         yield (

@@ -77,6 +77,12 @@ CASES = {
         {"pi": "~length", "Phi": "~mixture * weight", "p": "~mixture + time"},
         UNEQUAL,
     ),
+    "RDHuggins": (
+        "RDHuggins",
+        {"S": "~weight", "GammaPrime": "~length", "p": "~session + weight", "c": "~length + sex"},
+        {"time_intervals": [0, 2, 0, 0.5, 0]},
+    ),
+    "RDHuggins short": ("RDHuggins", {"p": "~weight"}, {"time_intervals": [0, 0, 0, 1, 0]}),
     "HugHet": ("HugHet", {"pi": "~sex", "p": "~mixture + weight"}, {}),
     "HugFullHet": (
         "HugFullHet",
