@@ -67,11 +67,15 @@ def answer(fit) -> dict | None:
     start = time.process_time()
     try:
         with warnings.catch_warnings(action="ignore"):
-            results = fit().results
+            found = fit()
     except InputError:
         return None
-    fields = ("lnl", "converged", "confounded", "boundary", "npar.estimable")
-    return {name: results[name] for name in fields} | {"seconds": time.process_time() - start}
+    flagged = found.real_values.confounded | found.real_values.boundary
+    figures = {name: found.results[name] for name in ("lnl", "converged", "npar.estimable")}
+    return figures | {
+        "flagged": np.flatnonzero(flagged).tolist(),
+        "seconds": time.process_time() - start,
+    }
 
 
 def released_answers(options) -> dict:
@@ -97,7 +101,7 @@ def differences(old: dict, new: dict | None) -> list[str]:
     }
     if abs(new["lnl"] - old["lnl"]) <= SAME:
         # Where on a ridge a search stops is arbitrary, so a real may swap one note for the other.
-        was, now = ({*each["confounded"], *each["boundary"]} for each in (old, new))
+        was, now = set(old["flagged"]), set(new["flagged"])
         found |= {"FEWER reals flagged": was - now, "more reals flagged": now - was}
         found["other count"] = old["npar.estimable"] != new["npar.estimable"]
     return [name for name, holds in found.items() if holds]

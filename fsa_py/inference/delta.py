@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.inference.estimate import Estimate
-from fsa_py.inference.identifiability import Ridge, distance_to_bound
+from fsa_py.inference.identifiability import Ridge, distance_to_bound, slope_step
 from fsa_py.inference.intervals import Z, logit_limits, lognormal_limits, normal_limits
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.predictor import Predictor, predict
@@ -17,8 +17,6 @@ from fsa_py.inference.thresholds import THRESHOLDS
 from fsa_py.likelihoods.model import Quantity
 from fsa_py.likelihoods.terms import flattened
 
-_NEAR_EDGE = 1e-3
-_HUGE = 1e6
 _CELLS = 200_000  # of a likelihood, over all the trial points of one call
 
 Function = Callable[[Floats], Floats]
@@ -203,7 +201,7 @@ def quantity_values(
 
 def _slopes(function: Function, beta: Floats, directions: Floats) -> tuple[Floats, Floats]:
     """A function's values at `beta`, and their central differences, (values, directions)."""
-    step = THRESHOLDS.slope_step
+    step = slope_step(beta)
     found = function(np.vstack([beta, beta + step * directions.T, beta - step * directions.T]))
     above, below = np.split(found[1:], 2)
     return found[0], (above - below).T / (2 * step)
@@ -240,8 +238,10 @@ def _flags(
         gap = distance_to_bound(estimate, probability)
         loose = (drift > 0.02 * gap) | (error > 30 * gap) | (gap < 1e-9)
         undetermined = moves | ~np.isfinite(estimate)
-        unbounded = ~probability & ((estimate > _HUGE) & undetermined | np.isinf(estimate))
-        at_edge = (gap < _NEAR_EDGE * np.maximum(floor, 1)) & loose & (scale != "normal")
+        unbounded = ~probability & (
+            (estimate > THRESHOLDS.huge) & undetermined | np.isinf(estimate)
+        )
+        at_edge = (gap < THRESHOLDS.near_edge * np.maximum(floor, 1)) & loose & (scale != "normal")
         undetermined &= ~at_edge
         confounded = undetermined & ~unbounded
         if fit.redundant is not None and fit.redundant.directions.size:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fsa_py.core import progress
 from fsa_py.core.arrays import Bools, Floats, Ints
-from fsa_py.inference.identifiability import Ridge, confoundings, structural_ridge
+from fsa_py.inference.identifiability import Ridge, confounded, flat_ridge, structural_ridge
 from fsa_py.inference.impossible import Cell
 from fsa_py.inference.objective import Objective, checked_betas
 from fsa_py.inference.optimise.local import Minimum, flatness
@@ -129,18 +129,18 @@ def _assess(
     )
     # The Hessian of −2 ln L is twice the information.
     root = axes[:, curved] * np.sqrt(2 / curvature[curved])
-    flat = Ridge(beta, axes[:, ~curved])
+    flat = flat_ridge(objective, minimum)
     firm = (curvature > THRESHOLDS.firm_curvature).sum() == basis.shape[1]
     redundant = structural_ridge(objective, start, firm)
 
-    lost = confoundings(objective, flat)
+    lost = confounded(objective, flat).shape[1]
     if redundant is not None:
         lost = max(lost, redundant.directions.shape[1])
 
     unit = np.linalg.norm(np.c_[basis, objective.aliased], axis=1)[:, None]
     null = np.c_[flat.directions, objective.aliased] / unit
     # A beta that reaches no animal, such as that of an empty cohort, may still set a real.
-    if confoundings(objective, Ridge(beta, objective.aliased)):
+    if confounded(objective, Ridge(beta, objective.aliased)).size:
         flat = Ridge(beta, np.c_[flat.directions, objective.aliased])
     return Estimate(
         beta=beta,

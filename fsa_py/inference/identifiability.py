@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fsa_py.core.arrays import Bools, Floats
-from fsa_py.data.histories import Histories
 from fsa_py.inference.links import Links
 from fsa_py.inference.objective import Objective
+from fsa_py.inference.optimise.constraints import Lagrangian
+from fsa_py.inference.optimise.local import Minimum, flatness
 from fsa_py.inference.predictor import predict
 from fsa_py.inference.thresholds import THRESHOLDS
 from fsa_py.likelihoods.model import Likelihood
@@ -21,13 +22,9 @@ class Ridge:
     beta: Floats
     directions: Floats
 
-    def slopes(self, function: Callable[[Floats], Floats]) -> Floats:
-        """How each of a function's values changes along each direction, (values, m)."""
-        return differences(function, self.beta, self.directions)
-
     def drift(self, function: Callable[[Floats], Floats]) -> Floats:
         """How far each of a function's values can move in a unit step along the ridge."""
-        return np.asarray(np.linalg.norm(self.slopes(function), axis=1))
+        return np.asarray(np.linalg.norm(differences(function, self.beta, self.directions), axis=1))
 
     def moves(self, function: Callable[[Floats], Floats], probability: Bools) -> Bools:
         """Which of a function's values change along the ridge, relative to their size."""
@@ -40,62 +37,83 @@ def distance_to_bound(values: Floats, probability: Bools) -> Floats:
     return np.asarray(np.abs(np.where(probability, np.minimum(values, 1 - values), values)))
 
 
+def slope_step(beta: Floats) -> float:
+    """The step of a difference. Vast betas, as of year³, cancel to noise and need a longer one."""
+    noise = np.finfo(float).eps * np.abs(beta).max(initial=0)
+    return float(np.clip(noise ** (1 / 3), THRESHOLDS.slope_step, 1e-2))
+
+
 def differences(function: Callable[[Floats], Floats], beta: Floats, directions: Floats) -> Floats:
     """Central differences, (values, m), of a smooth function along each of m directions."""
+    step = slope_step(beta)
     with np.errstate(all="ignore"):
-        columns = [
-            (function(beta + step) - function(beta - step)) / (2 * THRESHOLDS.slope_step)
-            for step in THRESHOLDS.slope_step * directions.T
-        ]
-        return np.array(columns).T if columns else np.zeros((len(function(beta)), 0))
+        columns = [function(beta + d) - function(beta - d) for d in step * directions.T]
+        return np.array(columns).T / (2 * step) if columns else np.zeros((len(function(beta)), 0))
 
 
-def confoundings(objective: Objective, flat: Ridge) -> int:
-    """How many of these flat directions move some real; the others only run along a boundary."""
+def confounded(objective: Objective, flat: Ridge) -> Floats:
+    """Those `flat` directions, (betas, m), that move a real; the rest run along a boundary."""
     if not flat.directions.size:
-        return 0
-    predictor, size = objective.predictor, len(objective.design.links)
-    rows = np.arange(size)
-    links = Links(objective.design.links, rows, 0 * rows)
-    eta, change = (predictor.matrix[:size] @ each for each in (flat.beta[:, None], flat.directions))
-    reals = links.reals(eta)
-    movement = (links.chain(eta, reals, change) / (np.abs(reals) + 0.01))[predictor.free[:size]]
-    sizes = np.linalg.svd(np.nan_to_num(movement), compute_uv=False)
-    return int((sizes > THRESHOLDS.confounding).sum())
+        return flat.directions
+    predictor, rows = objective.predictor, np.arange(len(objective.design.links))
+    links, matrix = Links(objective.design.links, rows, 0 * rows), predictor.matrix[: len(rows)]
+    reals = links.reals(eta := matrix @ flat.beta[:, None])
+    movement = links.chain(eta, reals, matrix @ flat.directions) / (np.abs(reals) + 0.01)
+    movement = np.nan_to_num(movement[predictor.free[rows]])
+    _, sizes, axes = np.linalg.svd(movement, full_matrices=False)
+    return np.asarray(flat.directions @ axes[sizes > THRESHOLDS.confounding].T)
+
+
+def flat_ridge(objective: Objective, minimum: Minimum) -> Ridge:
+    """The directions without curvature at a minimum."""
+    flat = minimum.curvature <= flatness(minimum.curvature)
+    return Ridge(objective.basis @ minimum.theta, objective.basis @ minimum.axes[:, flat])
 
 
 def structural_ridge(objective: Objective, start: Floats, firm: bool = False) -> Ridge | None:
     """The directions that leave every expected statistic unchanged, whatever the data.
 
     They are found at an arbitrary interior point near the first `start`, where no link is
-    saturated and no two parameters are equal by chance. An individual covariate removes such a
-    ridge only through the shape of its link, and not at all if it has no effect. So the ridge
-    is that of animals at the mean covariates, unless the fit is `firm` in every direction.
+    saturated and no two parameters are equal by chance. A fit that is `firm` in every direction
+    is trusted to have learnt them from its individual covariates.
     """
-    if type(objective.likelihood).expected is Likelihood.expected or not len(start):
+    if not len(start):
         return None
     theta = start + 0.02 * np.random.default_rng(0).standard_normal(len(start))
-    if not objective.design.covariates:
-        axes = _null_axes(objective, theta)
-        return None if axes is None else Ridge(objective.basis @ theta, objective.basis @ axes)
-    problem = objective.problem
-    if firm or not isinstance(problem.data, Histories):
-        return None
-    matrix = predict(problem.design, objective.basis @ theta, problem.data.covariate_means()).matrix
+    if objective.design.covariates:
+        return None if firm else _ridge_without_covariates(objective, theta)
+    axes = _null_axes(objective, theta)
+    return None if axes is None else Ridge(objective.basis @ theta, objective.basis @ axes)
+
+
+def _ridge_without_covariates(objective: Objective, theta: Floats) -> Ridge | None:
+    """The ridge that there would be if every animal had the mean covariates.
+
+    A covariate removes a ridge only through the shape of its link, and not at all if it has no
+    effect, yet chance always lends it a little. Without expected statistics, a fit finds the ridge.
+    """
+    problem, beta = objective.problem, objective.basis @ theta
+    matrix = predict(problem.design, beta, problem.data.covariate_means()).matrix
     design = replace(problem.design, matrix=matrix, covariates={})
     plain = Objective(replace(problem, data=problem.data.pooled(), design=design))
-    theta = plain.theta_of(objective.basis @ theta)
-    if (axes := _null_axes(plain, theta)) is None:
+    theta = plain.theta_of(beta)
+    if (axes := _null_axes(plain, theta)) is not None:
+        betas = plain.basis @ np.c_[theta, axes]
+    elif (minimum := Lagrangian(plain).finish(theta)).converged:
+        flat = flat_ridge(plain, minimum)
+        betas = np.c_[flat.beta, confounded(plain, flat)]
+    else:
         return None
     # Every animal is moved as the mean one is, which leaves the covariates without effect.
-    first_row = np.unique(objective.equal, return_index=True)[1]
-    eta = plain.coordinates.eta(np.c_[theta, axes])[plain.equal[first_row][objective.points.row]]
-    betas = objective.basis @ objective.coordinates.project(eta)
+    rows = np.unique(objective.equal, return_index=True)[1][objective.points.row]
+    betas = objective.basis @ objective.coordinates.project((matrix @ betas)[rows])
     return Ridge(betas[:, 0], betas[:, 1:])
 
 
 def _null_axes(objective: Objective, theta: Floats) -> Floats | None:
     """The directions of θ in which the expected statistics do not move, if the model has any."""
+    if type(objective.likelihood).expected is Likelihood.expected:
+        return None
     n, step, parts = len(theta), THRESHOLDS.slope_step, []
     trials = np.vstack([theta + step * np.eye(n), theta - step * np.eye(n), theta])
     for part in objective.batches(len(trials)):

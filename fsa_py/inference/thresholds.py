@@ -53,6 +53,8 @@ class Thresholds:
     flat_share: float = 1e-9  # of the largest curvature: the error of the differences
     firm_curvature: float = 8.0  # a standard error of 0.5
     slope_step: float = 1e-4  # of the differences of reals and derived quantities
+    near_edge: float = 1e-3  # an estimate nearer than this to its bound may be on it
+    huge: float = 1e6  # an undetermined count above this has no upper limit
     moves: float = 1e-3  # relative change, in a unit step, by which a value moves along a ridge
     confounding: float = 1e-2  # the same, by which a flat direction loses a parameter
     redundant: float = 1e-6  # the same, below which the expected statistics do not move

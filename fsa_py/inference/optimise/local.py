@@ -183,17 +183,21 @@ def polish(function: Smooth, theta: Floats, search: Ints, known: Minimum | None 
             if values.min() < value - small:
                 theta = sides[values.argmin()]
                 continue
-        # One Newton step gives the last digits. A flat ridge that bends shows a false curvature
-        # of about the size of the gradient, so there the Hessian is then measured again.
+        # One Newton step gives the last digits. The Hessian is then measured again if a weak
+        # curvature may be false: a flat ridge that bends shows one of about the size of the
+        # gradient, and so does a minimum of the fourth order until it is reached.
         false = 30 * np.abs(gradient).max(initial=0)
-        curved = curvature > max(false, flat)
-        theta = theta - axes[:, curved] @ (slopes[curved] / curvature[curved])
+        steps = np.where(curvature > max(false, flat), slopes / curvature, 0.0)
+        theta = theta - axes @ steps
         found = (theta[None], *function(theta[None], search))
-        nearer = float(found[1][0])
-        if not nearer < value + small / 100 + THRESHOLDS.rounding * abs(value):
+        if not found[1][0] < value + small / 100 + THRESHOLDS.rounding * abs(value):
             break
-        known = replace(known, theta=theta, value=nearer)
-        if round_ > 2 or false < flat or np.abs(curvature).min(initial=np.inf) > false:
+        known = replace(known, theta=theta, value=float(found[1][0]))
+        bends = round_ < 3 and false > flat and (np.abs(curvature) < false).any()
+        if (
+            not bends
+            and np.abs(steps[curvature < THRESHOLDS.fading_curvature]).max(initial=0) < 1e-3
+        ):
             break
     assert known is not None
     return known

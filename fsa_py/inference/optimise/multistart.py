@@ -5,10 +5,10 @@ from itertools import islice
 import numpy as np
 
 from fsa_py.core.arrays import Floats
-from fsa_py.inference.identifiability import Ridge, confoundings
+from fsa_py.inference.identifiability import confounded, flat_ridge
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.optimise.constraints import Lagrangian
-from fsa_py.inference.optimise.local import Minimum, flatness
+from fsa_py.inference.optimise.local import Minimum
 from fsa_py.inference.optimise.starts import (
     declared_starts,
     made_possible,
@@ -109,8 +109,7 @@ def _weak_directions(objective: Objective, best: Minimum) -> int:
     if not weak or np.abs(objective.coordinates.eta(best.theta)).max() > THRESHOLDS.saturated:
         return weak
     # A ridge through the interior is one maximum, not a sign of several.
-    flat = objective.basis @ best.axes[:, best.curvature < flatness(best.curvature)]
-    return 0 if weak == confoundings(objective, Ridge(objective.basis @ best.theta, flat)) else weak
+    return 0 if weak == confounded(objective, flat_ridge(objective, best)).shape[1] else weak
 
 
 def _relabelled(objective: Objective, best: Minimum) -> Minimum:
