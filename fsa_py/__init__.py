@@ -39,6 +39,7 @@ if TYPE_CHECKING:
         removal,
         stratified,
     )
+    from fsa_py.reporting.running import report
     from fsa_py.saving import load, save
 
 __all__ = [
@@ -75,6 +76,7 @@ __all__ = [
     "rSquared",
     "rcumsum",
     "removal",
+    "report",
     "save",
     "stratified",
     "summary",

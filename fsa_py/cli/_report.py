@@ -52,6 +52,7 @@ class Report:
         self.overwrite = overwrite
         self._stdout = sys.stdout
         self._started = False
+        self._written: list[Path] = []
         self._writers: dict[str, Callable[[Path], None]] = {}
         self._document: dict[str, Any] = {
             "command": command,
@@ -132,6 +133,10 @@ class Report:
         """Any other text file under `--out`."""
         self._writers[name] = lambda path: write_text(path, text, overwrite=True)
 
+    def wrote(self, paths: Iterable[Path]) -> None:
+        """Files that the command has written itself, in place of those under `--out`."""
+        self._written, self.out = list(paths), None
+
     def reserve(self, *names: str) -> None:
         """Refuse now, before a long computation, if these files could not be written."""
         if self.out is None:
@@ -155,9 +160,10 @@ class Report:
         if not self.as_json:
             for _, message in doubts:
                 show(f"Warning: {message}", sys.stderr)
-        written = self._write_files()
+        written = [*self._written, *self._write_files()]
         if written:
-            self.text(f"Wrote {listing(self._writers, 20)} in {self.out}")
+            names = listing((path.name for path in written), 20)
+            self.text(f"Wrote {names} in {written[0].parent}")
         if self.as_json:
             self._document["warnings"] = [{"category": c, "message": m} for c, m in doubts]
             self._document["files"] = written

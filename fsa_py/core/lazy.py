@@ -11,6 +11,7 @@ _HOMES = {
     "load": "saving",
     "posterior": "bayes",
     "predict": "analysis.prediction",
+    "report": "reporting.running",
     "save": "saving",
 }
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.arguments import match_arg
+from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, suggestion
 from fsa_py.core.estimate_plot import draw_estimates
 from fsa_py.core.plotting import plain
@@ -119,25 +120,30 @@ def _along(predictions: FitPredictions, name: str, x: str | None, newdata: Any) 
     """`newdata` with a covariate `x` over its observed range, and whether that is a curve."""
     if x is None:
         return newdata, False
+    if (values := covariate_range(predictions, name, x)) is None:
+        if x not in (design := design_table(predictions.fits, name)):
+            used = variables.formula_names(predictions.fits[0], name)
+            raise InputError(f"{name} has no variable '{x}'.{suggestion(x, [*used, *design])}")
+        return newdata, False
+    new, along = None if newdata is None else new_table(newdata), pd.DataFrame({x: values})
+    if new is not None and x in new:
+        return new, new[x].nunique() > 2
+    return along if new is None else new.merge(along, how="cross"), len(values) > 2
+
+
+def covariate_range(predictions: FitPredictions, name: str, x: str) -> Floats | None:
+    """Even steps over a covariate's observed range, or its two values; None if `x` is none."""
     design, observed = design_table(predictions.fits, name), None
     used = {each for fit in predictions.fits for each in variables.formula_names(fit, name)}
     for fit in predictions.fits:
         if columns := variables.individual_covariates(fit, name).get(x):
             observed = np.concatenate([fit.problem.data.covariates[each] for each in columns])
-    if observed is None and x not in design:
-        raise InputError(f"{name} has no variable '{x}'.{suggestion(x, [*used, *design])}")
-    if observed is None and x in used and design[x].dtype.kind in "iuf":
+    if observed is None and x in used and x in design and design[x].dtype.kind in "iuf":
         observed = design[x].to_numpy(float) if _is_smooth(predictions, name, x, used) else None
     if observed is None:
-        return newdata, False
-    new = None if newdata is None else new_table(newdata)
-    if new is not None and x in new:
-        return new, new[x].nunique() > 2
+        return None
     values = np.unique(observed)
-    if curve := len(values) > 2:
-        values = np.linspace(values[0], values[-1], _CURVE_POINTS)
-    along = pd.DataFrame({x: values})
-    return along if new is None else new.merge(along, how="cross"), curve
+    return np.linspace(values[0], values[-1], _CURVE_POINTS) if len(values) > 2 else values
 
 
 def _is_smooth(predictions: FitPredictions, name: str, x: str, used: set[str]) -> bool:

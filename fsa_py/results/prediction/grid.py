@@ -108,19 +108,22 @@ def finite_column(column: "pd.Series[Any]", argument: str = "newdata") -> Floats
 
 def design_table(fits: Sequence[RList], parameter: str) -> pd.DataFrame:
     """The design data with every fit's own columns, except those on which their users differ."""
-    table = fits[0].design_data[parameter].reset_index(drop=True)
+    plain = fits[0].design_data[parameter]
+    offered: dict[str, pd.Series[Any]] = {}
     used: dict[str, list[pd.Series[Any]]] = {}
     for fit in fits:
-        own = variables.edited_design_data(fit, parameter).reset_index(drop=True)
-        table = table.assign(**{name: own[name] for name in own.columns.difference(table.columns)})
-        for name in own.columns.intersection(variables.formula_names(fit, parameter)):
-            used.setdefault(name, []).append(own[name])
+        edits = dict(fit.get("design.edits", {}).get(parameter, {}).items())
+        offered = {**edits, **offered}
+        for name in variables.formula_names(fit, parameter):
+            if name in edits or name in plain:
+                used.setdefault(name, []).append(edits[name] if name in edits else plain[name])
+    columns = dict(plain.items()) | {name: x for name, x in offered.items() if name not in plain}
     for name, (first, *others) in used.items():
-        if all(map(first.equals, others)):
-            table[name] = first
-        elif name not in fits[0].design_data[parameter]:
-            del table[name]
-    return pd.DataFrame(table)
+        if all(first.array.equals(each.array) for each in others):
+            columns[name] = first
+        elif name not in plain:
+            del columns[name]
+    return pd.DataFrame({name: column.array for name, column in columns.items()})
 
 
 def prediction_grid(
@@ -152,9 +155,10 @@ def prediction_grid(
         _means(covariates, rows),
         _means(changes, rows),
     )
-    signature = np.column_stack([_signature(fit, typical) for fit in fits])
+    seen = seen_by_index(fits[0])[typical.points(fits[0]).index]
+    signature = np.column_stack([seen, *(x for fit in fits for x in _signature(fit, typical))])
     design = design.iloc[rows]
-    value = np.unique(signature, axis=0, return_inverse=True)[1].ravel()
+    value = np.unique(np.nan_to_num(signature), axis=0, return_inverse=True)[1].ravel()
     offered = design.drop(columns=[*changes, *_twins(changes)], errors="ignore")
     keys += separating_columns(offered, [*selectors, *keys], value)
 
@@ -223,7 +227,8 @@ def _formula_keys(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The variables of the formulas. A class such as I(Age > 0) is a column in place of Age."""
     keys = []
-    for node in (each for fit in fits for each in variables.formula_variables(fit, parameter)):
+    nodes = (each for fit in fits for each in variables.formula_variables(fit, parameter))
+    for node in dict.fromkeys(nodes):
         names = [name for name in names_in(node) if name in design and name not in given]
         if (
             node.kind != "name"
@@ -257,24 +262,20 @@ def _means(columns: Mapping[str, Floats], rows: Ints) -> dict[str, Floats]:
     return {name: np.full(len(rows), values.mean()) for name, values in columns.items()}
 
 
-def _signature(fit: RList, grid: Grid) -> Ints:
-    """A number for each row, the same where rows must have the same estimate in this fit."""
+def _signature(fit: RList, grid: Grid) -> list[Any]:
+    """Columns that are the same where rows must have the same estimate in this fit."""
     points = grid.points(fit)
     real = fit.simplify.pim_translation[points.index] - 1
-    values = grid.values(fit)
     # Equal members of an mlogit set are separate reals, and changed rows may become equal.
     by_value = (mlogit_sets(fit.problem.design.links)[real] >= 0) | bool(grid.changes)
     by_value[grid.remainders] = True
     stems = variables.individual_covariates(fit, grid.parameter).values()
     if any(len(each) > 1 and set(each) <= grid.covariates.keys() for each in stems):
         by_value[:] = True
-    parts = {
-        "real": np.where(by_value, -1, real),
-        "estimate": significant(values.estimate),
-        "variance": significant(values.variance),
-        "seen": seen_by_index(fit)[points.index],
-    }
-    return _codes(pd.DataFrame(parts), list(parts))
+    if not by_value.any():
+        return [real]
+    values = grid.values(fit)
+    return [np.where(by_value, -1, real), *map(significant, (values.estimate, values.variance))]
 
 
 def significant(values: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """What a fit's formulas were written in: its design data as edited, and its covariates."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,11 @@ def formula_owner(fit: RList, parameter: str) -> str:
 def formula_variables(fit: RList, parameter: str) -> Sequence[Node]:
     """The variables of a parameter's formula; none if it is R code that only R can read."""
     formula = fit.parameters[formula_owner(fit, parameter)].get("formula")
+    return _variables_of(formula) if isinstance(formula, str) else ()
+
+
+@lru_cache(maxsize=256)
+def _variables_of(formula: str) -> Sequence[Node]:
     try:
         return formula_terms(parse_formula(formula)).variables
     except InputError:
@@ -54,7 +60,9 @@ def individual_covariates(fit: RList, parameter: str) -> dict[str, list[str]]:
 
     A covariate that varies in time has a column for each time, and its stem sets them all.
     """
-    known, table = fit.problem.covariate_values, edited_design_data(fit, parameter)
+    if not (known := fit.problem.covariate_values):
+        return {}
+    table = edited_design_data(fit, parameter)
     times = pd.unique(np.asarray(fit.design_data[parameter].get("time", []), dtype=object))
     found: dict[str, list[str]] = {}
     for name in formula_names(fit, parameter):

@@ -1,0 +1,1 @@
+"""A whole analysis, from a file or from fits, as a page, a workbook and its settings."""
