@@ -149,3 +149,12 @@ def test_batch_likelihood(rng, phi, p):
         )
     data[0] = data[1:].sum(axis=0)
     agreed(batch.batchMarkHmmLL, [phi, p], data, choiceModel="model4")
+
+
+@needs_fsa
+def test_history_strings_reach_r_as_columns():
+    table = pd.DataFrame({"ch": ["1101", "0110", "1011", "0011"], "freq": [3, 2, 4, 1]})
+    comparison = against_r(fsa_py.capHistSum, table)
+    assert set(comparison.faults) <= {"caphistsum-u-v"}
+    assert comparison, comparison
+    assert comparison.call.arguments["df"].row_count == 10

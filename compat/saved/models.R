@@ -1,4 +1,4 @@
-# Real RMark on every supported model, with the stand-in for MARK on the PATH:
+# Real RMark on every model of 0/1 histories without mixtures, with the stand-in for MARK on the PATH:
 #
 #   Rscript compat/saved/models.R fixtures/saved/models.rda fsa_py/crosscheck/example/models.rds
 #
@@ -56,7 +56,7 @@ options <- mark(open, initial = 0.1, profile.int = TRUE, chat = 1.5, icvalues = 
                   Phi = list(formula = ~Time:weight),
                   p = list(formula = ~1, link = "cloglog", fixed = list(time = 5, value = 0.5))
                 ))
-unsupported <- mark(closed, model = "HugHet", mixtures = 2)
+unsupported <- mark(closed, model = "Occupancy")
 saved <- c("sets", "confounded", "confounded_reals", "options", "unsupported")
 
 if (length(files) > 1) {

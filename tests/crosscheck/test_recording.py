@@ -175,10 +175,11 @@ def test_a_fit_by_the_stand_in_is_labelled(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{install_mark(tmp_path).parent}{os.pathsep}{os.environ['PATH']}")
     script = tmp_path / "fit.R"
     data = 'data.frame(ch = c("111", "101", "110", "100", "011"), freq = c(9, 5, 20, 30, 8))'
-    script.write_text(f"library(RMark)\nfit <- mark({data}, output = FALSE)\n")
+    script.write_text(f'MarkPath <- "none"\nlibrary(RMark)\nfit <- mark({data}, output = FALSE)\n')
     report = replay(record(script, tmp_path, folder=tmp_path))
     assert report, report
     assert "Program MARK had no part in it" in report.notes[0]
+    assert report[0].stand_in
 
 
 def test_r_markdown(run, tmp_path):

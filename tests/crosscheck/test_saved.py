@@ -8,25 +8,26 @@ from fsa_py import rmark
 from fsa_py.cli import main
 from fsa_py.crosscheck import EXAMPLE, Verdict, replay
 from fsa_py.crosscheck.replaying import saved
-from fsa_py.inference.estimate import estimate
-from fsa_py.likelihoods.model import Likelihood
 from tests.corpus import CORPUS, needs_corpus
 from tests.rmark.test_saved import SAVED, workspace
-from tests.rmark.trout import saved_set
 
 
 @needs_corpus
-@pytest.mark.parametrize("river", ["upper", "middle"])
-def test_models_that_mark_fitted(river, capsys, monkeypatch):
-    """MARK's betas stand in for the restarts, which tests/rmark/test_real_analyses.py proves."""
-    models = saved_set(river)[0]
-    starts = (model.results.beta.estimate.to_numpy() for model in models.values())
-    monkeypatch.setattr(Likelihood, "patience", 0)
-    monkeypatch.setattr(saved, "estimate", lambda objective: estimate(objective, next(starts)))
-    assert main(["replay", str(CORPUS / "rmark" / f"trout_{river}_2018.rds"), "--json"]) == 0
-    counts = json.loads(capsys.readouterr().out)["counts"]
-    assert counts["same"] + counts["better optimum"] == len(models) + 1
-    assert min(counts["same"], counts["better optimum"]) >= 3
+@pytest.mark.parametrize(
+    ("path", "faults"),
+    [
+        ("rmark/trout_upper_2018.rds", {"rmark-two-counts"}),
+        ("rmark/trout_middle_2018.rds", set()),
+        ("more/saved/trout-closed-01.rds", {"mark-huggins-deviance", "mark-count"}),
+        ("more/saved/multistate-sim-01.RData", set()),
+    ],
+)
+def test_models_that_mark_fitted(path, faults, capsys):
+    assert main(["replay", str(CORPUS / path), "--json"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    assert document["counts"]["same"]
+    assert not document["counts"]["not supported"]
+    assert {entry for each in document["calls"] for entry in each["faults"]} == faults
 
 
 def test_every_kind_of_model():

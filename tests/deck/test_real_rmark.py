@@ -1,4 +1,7 @@
-"""Real RMark, with the installed stand-in behind it, on every supported model."""
+"""Real RMark, with the installed stand-in behind it, on every supported model.
+
+To test another version of RMark, name its library in R_LIBS.
+"""
 
 import contextlib
 import os
@@ -14,6 +17,7 @@ from numpy.testing import assert_allclose
 from fsa_py import DataWarning, deck, rmark
 from fsa_py.crosscheck import Verdict
 from fsa_py.deck import standin
+from fsa_py.likelihoods.registry import MODELS
 from tests.crosscheck.test_saved import verdicts
 from tests.model_studies import FIRST_MODELS
 
@@ -47,20 +51,42 @@ def run_in_r(command, folder, monkeypatch):
     return r.returncode
 
 
-@pytest.mark.skipif(os.name == "nt", reason="the shell script is not for Windows")
-def test_an_unmodified_script_runs(tmp_path, monkeypatch, capfd):
-    if not (rscript := shutil.which("Rscript")):
+@pytest.fixture
+def rscript():
+    if os.name == "nt":
+        pytest.skip("the shell script is not for Windows")
+    if not (found := shutil.which("Rscript")):
         pytest.skip("R is not installed")
-    if subprocess.run([rscript, "-e", 'find.package("RMark")'], capture_output=True).returncode:
+    if subprocess.run([found, "-e", 'find.package("RMark")'], capture_output=True).returncode:
         pytest.skip("R's package RMark is not installed")
+    return found
+
+
+def test_the_further_models_run(rscript, tmp_path, monkeypatch, capfd):
+    script = SCRIPT.with_name("further.R")
+    status = run_in_r([rscript, script, tmp_path / "m.rda"], tmp_path, monkeypatch)
+    said = capfd.readouterr().err
+    assert status == 0, said
+    assert "impossible: B0A0" in said
+
+    r = rmark.load(tmp_path / "m.rda")
+    assert {fit.model for fit in r.fits} == set(MODELS) - set(FIRST_MODELS)
+    compared = verdicts(monkeypatch, r)
+    assert [repr(each) for each in compared.values() if each.verdict != Verdict.SAME] == []
+    assert "impossible: B0A0" in compared["impossible"].warnings[0]
+    # Without that animal, -2lnL is a few hundred.
+    assert 1416.79 < r.impossible.results.lnl < 2 * 1416.79
+
+
+def test_an_unmodified_script_runs(rscript, tmp_path, monkeypatch, capfd):
     status = run_in_r([rscript, SCRIPT, tmp_path / "m.rda"], tmp_path, monkeypatch)
     said = capfd.readouterr().err
     assert status == 0, said
-    for told in ("not by Program MARK", "are confounded", "'HugHet' is not supported"):
+    for told in ("not by Program MARK", "are confounded", "'Occupancy' is not supported"):
         assert told in said
 
     # The file is as RMark saves it, with compiled code in the environments of its formulas.
-    with pytest.warns(DataWarning, match="HugHet"):
+    with pytest.warns(DataWarning, match="Occupancy"):
         r = rmark.load(tmp_path / "m.rda")
     # Every figure that RMark read from the two files is the one that the engine gives.
     compared = verdicts(monkeypatch, r)
@@ -71,6 +97,7 @@ def test_an_unmodified_script_runs(tmp_path, monkeypatch, capfd):
         assert_allclose(made.real.estimates.se, made.summary.se, 1e-6)
         assert np.isfinite(made.average[["estimate", "se", "lcl", "ucl"]]).all(axis=None)
         assert np.isfinite(made.predictions[["estimate", "se"]]).all(axis=None)
+    assert r.options.results.covariate_values["Value"].tolist() == [2]
     popan = r.sets.POPAN
     sizes = popan.fits[2].results.derived["N Population Size"].estimate
     assert_allclose(popan.derived.N, sizes, 1e-6)  # on the way, RMark rounds pent to seven digits

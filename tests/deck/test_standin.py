@@ -103,7 +103,8 @@ def test_both_files_read_as_marks_own_do(run, answer, tmp_path):
 
 def test_covariate_values_fixed_reals_and_profiles(answer):
     _, lines = answer(COVARIATES)
-    (heading,) = found(lines, "Variable *Value")
+    (heading,) = found(lines, "Variable   Value")  # RMark 3.0.0 wants these very columns
+    assert [float(line[20:35]) for line in lines[heading + 2 : heading + 4]] == [0.5, 2]
     assert [float(line[-15:]) for line in lines[heading + 2 : heading + 4]] == [0.5, 2]
     cells, fixed = table(lines, "Real Function", 27, 3)
     assert (fixed, cells[2].tolist()) == ([False, False, True], [0.75, 0, 0.75, 0.75])
@@ -136,6 +137,13 @@ def test_no_label_or_warning_can_pass_for_a_heading(answer):
     assert not found(lines, "^ +[0-9]+:.*['#]")
 
 
+def test_curly_quotes_print_as_quotes(answer, capsys):
+    status, lines = answer(CJS.replace("Phi(~1)p(~1)", "the ‘best’ “one”"))
+    assert status == 0
+    assert """the 'best' "one\"""" in capsys.readouterr().err
+    assert not found(lines, "u201")
+
+
 def test_a_beta_of_zero_still_counts(answer):
     _, lines = answer(
         "proc chmatrix occasions=2 etype=Huggins; 11 20; 10 20; 01 20; proc estimate link=Logit;"
@@ -146,10 +154,10 @@ def test_a_beta_of_zero_still_counts(answer):
 
 def test_a_refusal_leaves_no_earlier_result(answer, capsys):
     assert "fsa_py" in answer(CJS)[1][0]
-    status, lines = answer(CJS.replace("Live", "Known"))
+    status, lines = answer(CJS.replace("Live", "Nest"))
     assert status == 2
-    assert "'Known' is not supported" in capsys.readouterr().err
-    assert found(lines, "ERROR: .*'Known'")
+    assert re.search("'Nest' is not supported.*nearest.*Known", capsys.readouterr().err)
+    assert found(lines, "ERROR: .*'Nest'")
     assert "not by Program MARK" in lines[0]
     assert not found(lines, "-2logL")
 
@@ -165,7 +173,7 @@ def test_a_wrong_call_writes_nothing(words, answer, tmp_path, capsys):
 @posix_only
 def test_the_installed_program(tmp_path, capsys):
     assert command(["install-mark", str(tmp_path / "my bin")]) == 0
-    assert "Sys.setenv" in capsys.readouterr().out
+    assert re.search("RStudio.*macOS.*Sys.setenv", capsys.readouterr().out, re.DOTALL)
     mark = tmp_path / "my bin" / "mark"
     words = subprocess.run([mark, "-v"], capture_output=True, text=True, check=True).stdout.split()
     assert (words[0], [word for word in words if word[0].isdigit()]) == ("fsa_py,", ["11.2"])
