@@ -33,6 +33,8 @@ analyse <- function(kind) {
   p.dot <- c(list(formula = ~1), if (shut) list(share = TRUE))
   p.more <- c(list(formula = second), if (shut) list(share = TRUE))
   fits <- mark.wrapper(create.model.list(kind), data = data, ddl = make.design.data(data))
+  # RMark 3.0.0 keeps the variance of a lone beta as a number, on which its own averaging stops.
+  fits[[1]]$results$beta.vcv <- as.matrix(fits[[1]]$results$beta.vcv)
   best <- fits[[2]]
   list(
     fits = fits,

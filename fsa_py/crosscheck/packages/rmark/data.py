@@ -53,5 +53,7 @@ MIRRORS = (
     Mirror("make.design.data", "make_design_data"),
     Mirror("add.design.data", "add_design_data"),
     Mirror("merge_design.covariates", "merge_design_covariates"),
+    Mirror("find.possible.transitions", "find_possible_transitions"),
+    Mirror("transition.pairs", "transition_pairs"),
     Mirror("release.gof", "release_gof", faults=_RELEASE_FAULTS),
 )

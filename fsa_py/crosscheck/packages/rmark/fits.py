@@ -274,6 +274,8 @@ def numbered_table(table: RValue) -> pd.DataFrame:
 
 def with_figures_of_r(r: RValue, python: Any) -> Any:
     """A copy of Python's fit or set that holds R's figures, or R's own covariance matrix."""
+    if r.type == "double" and isinstance(python, pd.DataFrame):
+        return pd.DataFrame(np.asarray(to_python(r)), python.index, python.columns)
     if r.type == "double":
         return to_python(r)
     if isinstance(python, Fit):

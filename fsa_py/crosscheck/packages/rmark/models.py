@@ -86,6 +86,7 @@ MIRRORS = (
         "predict_real",
         {"se*": CURVATURE, "[lu]cl": CURVATURE} | _FROM_A_FIT,
     ),
+    Mirror("TransitionMatrix", "TransitionMatrix"),
     Mirror("coef.mark", ".coef", {"estimate": OPTIMISED, "*": CURVATURE}),
     Mirror(
         "get.real",
