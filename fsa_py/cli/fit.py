@@ -35,7 +35,7 @@ from fsa_py.cli._options import (
     reader_options,
 )
 from fsa_py.cli._report import Report
-from fsa_py.core.errors import InputError, listing
+from fsa_py.core.errors import InputError, listing, suggestion
 from fsa_py.design.design_data import CLOCKS, find_parameter
 from fsa_py.design.syntax import names_in, parse_formula
 from fsa_py.io.doubts import question
@@ -46,9 +46,11 @@ from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.registry import MODELS
 from fsa_py.results.fit import Fit
 from fsa_py.results.plots import ABUNDANCE
-from fsa_py.rmark import mark, process_data
+from fsa_py.rmark import make_design_data, mark, process_data
+from fsa_py.rmark.processed import ProcessedData
 
 _FIGURES = ("lnl", "npar", "npar.unadjusted", "n", "AICc", "deviance", "converged")
+_AXES = ("stratum", "tostratum", "session", "mixture")
 _FIXED = r"(\w+)\s*(?:\[\s*(?:(\w+)\s*=)?([^\]]+)\])?\s*=(.+)"
 
 
@@ -56,9 +58,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, repeated = parser.add_argument, partial(add_repeated, parser)
     add("--model", default="CJS", metavar="NAME", help=f"{', '.join(MODELS)} (CJS)")
     repeated("--formula", "P~TERMS", "a formula, such as Phi~time; one for each parameter")
-    repeated("--fixed", "P=VALUE", "fix a parameter, or part of it: pent=0, p[time=3,4]=0")
+    repeated("--fixed", "P=VALUE", "such as pent=0, p[time=3,4]=0, Psi[stratum=A,tostratum=B]=0")
     repeated("--link", "P=LINK", "logit, log, identity, sin, loglog, cloglog or mlogit")
-    add("--share", action="store_true", help="closed models: p's formula also covers c")
+    add("--share", action="store_true", help="p's formula also covers c, and Gamma'' covers Gamma'")
+    repeated("--shared", "P", "share this parameter's formula alone: p or GammaDoublePrime")
+    add("--mixtures", type=int, default=1, metavar="N", help="mixture models: the classes (2)")
+    add("--nodes", type=int, metavar="N", help="CJSRandom: the points of its quadrature")
+    add("--strata-labels", type=names, metavar="A,B", help="Multistrata: all states, seen or not")
+    add("--subtract-stratum", type=names, metavar="B,A", help="each state's Psi got by subtraction")
     add("--by", type=names, metavar="A,B", help="the columns whose combinations are the groups")
     add(
         "--time-intervals",
@@ -97,6 +104,9 @@ def run(args: argparse.Namespace, report: Report) -> None:
             f"The intervals, from the {'dates' if dated else 'labels'}, are "
             f"{listing((f'{x:g}' for x in intervals), 30)}; rates are per {unit.removesuffix('s')}."
         )
+    if model.encoding.has_states or model.encoding.has_sessions or model.mixtures > 1:
+        # In a formula these are the design's, whatever the file has under their names.
+        table = table.drop(columns=[x for x in _AXES if x in table and x not in table.attrs["by"]])
     groups = _groups(table, table.attrs["by"], parameters, args.age_var)
     data = process_data(
         table,
@@ -107,6 +117,8 @@ def run(args: argparse.Namespace, report: Report) -> None:
         initial_ages=args.initial_ages,
         time_intervals=intervals,
         released_unmarked=[names(each) for each in args.released_unmarked] or None,
+        mixtures=args.mixtures,
+        strata_labels=args.strata_labels,
     )
     if set(groups) - {"group"}:
         report.say(f"Groups: {listing(data.group_labels(), 30)}.")
@@ -114,11 +126,13 @@ def run(args: argparse.Namespace, report: Report) -> None:
     bayes = posterior_options(args, report)
     fit = mark(
         data,
+        _design_data(data, args),
         model_parameters=parameters,
         chat=args.chat,
         profile_int=args.profile_int,
         retry=args.retry,
         adjust=not args.no_adjust,
+        **({} if args.nodes is None else {"nodes": args.nodes}),
     )
     report.value("model", fit.model)
     report.value("model_name", fit.model_name)
@@ -127,6 +141,37 @@ def run(args: argparse.Namespace, report: Report) -> None:
     report.value("chat", args.chat or 1.0)
     report_fit(report, fit)
     report_posterior(report, fit, bayes)
+
+
+def _by_axes(fixed: str) -> bool:
+    """Whether a `--fixed` chooses its cells by a state, session or mixture, or by several keys."""
+    keys = re.findall(r"[\[,]\s*(\w+)\s*=", fixed.partition("]")[0])
+    return len(keys) > 1 or bool(set(keys) & set(_AXES))
+
+
+def _design_data(data: ProcessedData, args: argparse.Namespace) -> Any:
+    """The design data, if an option changes them."""
+    fixed = [text for text in args.fixed if _by_axes(text)]
+    if not fixed and not args.subtract_stratum:
+        return None
+    subtracted = args.subtract_stratum and {"Psi": {"subtract_stratum": args.subtract_stratum}}
+    ddl, example = make_design_data(data, subtracted), '"Psi[stratum=A,tostratum=B]=0"'
+    for name, where, text in _parts(fixed, r"(\w+)\s*\[([^\]]+)\]\s*=(.+)", "--fixed", example):
+        cells = ddl[find_parameter(MODELS[data.model], name).name]
+        rows = np.ones(len(cells), bool)
+        for key, values in re.findall(r"(\w+)\s*=([^=]*?)(?=,\s*\w+\s*=|$)", where):
+            if key not in cells:
+                raise InputError(f"--fixed {name}: there is no '{key}'.{suggestion(key, cells)}")
+            rows &= cells[key].astype(str).isin(names(values)).to_numpy()
+        if not rows.any():
+            raise InputError(f"--fixed {name}[{where}] matches no estimated parameter.")
+        try:
+            cells["fix"] = np.where(rows, float(text), cells.get("fix", np.nan))
+        except ValueError:
+            raise InputError(
+                f"--fixed {name}[{where}] takes one number, not {text[:80]!a}."
+            ) from None
+    return ddl
 
 
 def _read(args: argparse.Namespace, model: Model) -> pd.DataFrame:
@@ -166,7 +211,8 @@ def report_fit(report: Report, fit: Fit) -> None:
     report.table("beta", fit.coef(), text="")
     report.table("real", fit.real(), text="")
     report.table("estimates", estimates, text="")
-    drawn = {each.name: each.name for each in fit.problem.model.parameters if each.covers != "once"}
+    parameters = fit.problem.model.parameters_in(fit.problem.dimensions)
+    drawn = {each.name: each.name for each in parameters if each.covers != "once"}
     if ABUNDANCE in fit.derived_values:
         drawn["abundance"] = ABUNDANCE
         rows = estimates[estimates["parameter"] == ABUNDANCE]
@@ -196,18 +242,23 @@ def model_parameters(args: argparse.Namespace, model: Model) -> dict[str, dict[s
         put(name, "formula", terms)
     for name, link in _parts(args.link, r"(\w+)\s*=\s*(\w+)", "--link", "Phi=sin"):
         put(name, "link", link)
-    for name, key, where, text in _parts(args.fixed, _FIXED, "--fixed", 'pent=0 or "p[time=3]=0"'):
+    plain = [text for text in args.fixed if not ("subtract_stratum" in args and _by_axes(text))]
+    for name, key, where, text in _parts(plain, _FIXED, "--fixed", 'pent=0 or "p[time=3]=0"'):
         try:
             values = numbers(text)
             places = where and (names(where) if key == "group" else numbers(where))
         except argparse.ArgumentTypeError as error:
             raise InputError(f"--fixed {name}: {error}.") from None
         put(name, "fixed", {key or "index": places, "value": values} if where else values)
-    if args.share:
-        owners = [each.shares for each in model.parameters if each.shares]
-        if not owners:
-            raise InputError(f"--share is for closed models, not {model.name}.")
-        put(owners[0], "share", True)
+    owners = [each.shares for each in model.parameters if each.shares]
+    chosen = [find_parameter(model, name).name for name in getattr(args, "shared", ())]
+    if (args.share and not owners) or set(chosen) - set(owners):
+        raise InputError(
+            f"Sharing is for p in closed models, and Gamma'' in robust designs; {model.name} has "
+            f"{listing(owners) or 'neither'}."
+        )
+    for name in owners if args.share else dict.fromkeys(chosen):
+        put(name, "share", True)
     return parameters
 
 

@@ -97,6 +97,7 @@ def to_histories(captures: Captures) -> Found:
     rest = table.without([name for name in roles if name and name not in (reading.by or [])])
     _warn_of_no_recaptures(rest, reading, recaptured=not first.all())
     covariates, changing = _covariates(rest, rows, animal)
+    attrs["changing"] = changing
     tags = np.where(untagged, None, table[reading.tag])[rows[first]]  # type: ignore[call-overload]
     details = [
         f"Tags: column {reading.tag}; {counted((live & ~untagged).sum(), 'capture')}",

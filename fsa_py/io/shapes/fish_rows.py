@@ -115,6 +115,8 @@ def _may_count(table: Table, column: str, passes: Ints) -> bool:
     if not all(map(str.isdecimal, table.filled(column))):
         return False
     values = np.nan_to_num(table.numbers(column))
+    if (np.diff(values) == 1).mean() > 0.5:  # it numbers the fish
+        return False
     means = np.bincount(passes, values) / np.bincount(passes)
     return bool(values.max() > 2 and ((values == 1).mean() > 0.5 or means[1] < 0.6 * means[0]))
 
@@ -233,6 +235,11 @@ def _series(table: Table, number: Ints, reading: Reading) -> list[str]:
         # Passes made on successive days are one visit; a pass on two dates means two.
         timely = names.key(name) in names.DATE | names.OCCASION | {"month", "season"}
         by += [name] * ((timely or holds_dates(table, name)) and divides(name))
+    by += [
+        name
+        for name in varying
+        if name not in by and _restarts_passes(table, name, number) and divides(name)
+    ]
     pooled = [
         name
         for name in varying
@@ -251,6 +258,18 @@ def _series(table: Table, number: Ints, reading: Reading) -> list[str]:
             | {"To count them together": reading.ignoring(*pooled)},
         )
     return by
+
+
+def _restarts_passes(table: Table, column: str, number: Ints) -> bool:
+    """Whether the passes begin again where a column changes, as they do at each site."""
+    changes = np.flatnonzero(np.diff(table.distinct(column)[0]))
+    if (
+        not len(changes)
+        or table.blank(column).any()
+        or names.SAYS_CONDITIONS.search(names.key(column))
+    ):
+        return False
+    return bool((number[changes + 1] == 1).mean() >= 0.8 and (number[changes] > 1).mean() >= 0.5)
 
 
 def _is_label(table: Table, column: str, number: Ints) -> bool:

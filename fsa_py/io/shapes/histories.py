@@ -21,7 +21,7 @@ from fsa_py.io.shapes.found import Found
 from fsa_py.io.shapes.inp_groups import from_records
 from fsa_py.io.shapes.marks import from_clips, from_tags
 from fsa_py.io.shapes.wide import from_wide, mark_columns, series, state_series
-from fsa_py.io.spelling import counted, option
+from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.account import account, facts
 from fsa_py.io.tables.keys import date_columns, named_tags, series_columns, tags_by_content
@@ -212,7 +212,7 @@ def _by_shape(table: Table, reading: Reading) -> Found | pd.DataFrame:
     if reading.occasions is None and not series(table, marks):
         strings = [name for name in history_like(table) if names.key(name) not in names.KNOWN]
         if column := table.only(strings, "ch"):
-            return from_strings(table, column, reading)
+            return _from_unnamed_strings(table, column, reading)
     if series(table, marks) or (len(marks) > 1 and reading.pool):
         return from_wide(table, reading)
     try:
@@ -225,6 +225,21 @@ def _by_shape(table: Table, reading: Reading) -> Found | pd.DataFrame:
             useful = "\n" in str(not_captures) or "For " in str(not_captures)
             useful = useful or "does not apply" in str(not_wide)
             raise (not_captures if useful else not_wide) from None
+
+
+def _from_unnamed_strings(table: Table, column: str, reading: Reading) -> Found | pd.DataFrame:
+    """Cells such as 10 and 11 may as well be months, unless some begin with 0."""
+    texts = table.filled(column)
+    if len(texts[0]) > 3 or any(text[0] != "1" for text in texts) or len(table.columns) < 3:
+        return from_strings(table, column, reading)
+    try:
+        return _from_captures(table, reading)
+    except ShapeError as error:
+        raise question(
+            f"{error}\nOr column {quoted(column)}, in which no cell begins with 0, holds histories.",
+            {"If it does": {"ch": column}},
+            ShapeError,
+        ) from None
 
 
 def _from_lists(table: Table, reading: Reading) -> Found | pd.DataFrame:

@@ -1,7 +1,5 @@
 """Where equal tags are different animals, and where different tags are one."""
 
-import functools
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -130,7 +128,8 @@ def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
     """The groups within which the tags start again. Of another such column, the user is asked."""
     if reading.codes == "states" and reading.state is None:  # that is the question to ask first
         return []
-    listed = functools.cache(lambda: lists_every_occasion(records))
+    # A table that lists each animal to the end, seen or not, has the same tags everywhere.
+    to_the_end = (records.span[1] == records.occasion.max())[records.opening].mean() > 0.9
     skipped = [reading.state, *(reading.classes or ())]
     for column in [*(reading.by or []), *table.free]:
         if column in skipped or column not in table.columns:
@@ -153,9 +152,8 @@ def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
             f"{table.source}: column {quoted(column)} changes between the captures of "
             f"{counted(moved, 'animal')}"
         )
-        if (
-            _start_again(table[reading.tag][known], animal, records.occasion[known], place)
-            and not listed()
+        if _start_again(table[reading.tag][known], animal, records.occasion[known], place) and not (
+            to_the_end and lists_every_occasion(records)
         ):
             if column in (reading.by or []):
                 return [column]

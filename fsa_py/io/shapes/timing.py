@@ -30,7 +30,10 @@ def named_timing(table: Table, reading: Reading) -> Reading | None:
         )
     if reading.date is not None:
         return reading
-    parts = [name for part in ("year", "month", "day") for name in table.find([part])[:1]]
+    parts = [
+        name for part in ("year", "month", "day") for name in table.find([part], settled=True)[:1]
+    ]
+    parts = [name for name in parts if name not in (reading.covariates or [])]
     parts = parts if [names.key(name) for name in parts[:2]] == ["year", "month"] else []
     dates, label = date_columns(table), reading.occasion
     if label is None and not pooled and not _pools_sessions(table, reading):

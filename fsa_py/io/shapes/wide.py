@@ -240,7 +240,8 @@ def _characters(
                     "occasions": columns,
                 }
                 readings["If they are states"] = {"command": "fit", "model": "Multistrata"}
-            if reading.occasions is None and len(columns) > 2:
+            later = (mark(text) for other in columns[at + 1 :] for text in table.filled(other))
+            if reading.occasions is None and len(columns) > 2 and None not in later:
                 readings["If the column is no occasion"] = reading.ignoring(name)
             raise table.fault(name, wrong, "is neither 0 nor 1.", readings)
     return characters

@@ -66,7 +66,9 @@ def _by_name(table: Table, reading: Reading) -> tuple[Reading, set[str]]:
         parts = split_values(reading.date) if whole else as_list(reading.date)
         dates = [table.column(part, "date") for part in parts]
         named["date"] = dates[0] if len(dates) == 1 else dates
-    if "sessions" in given and (reading.sessions not in CHOICES["pool"] or reading.occasion):
+    if "sessions" in given and (
+        reading.sessions not in CHOICES["pool"] or table.find([reading.sessions])
+    ):
         named["sessions"] = table.column(reading.sessions, "sessions")
     if not isinstance(reading.tally, bool | None):
         named["tally"] = table.select(reading.tally, "tally")

@@ -184,7 +184,11 @@ def _unseen_levels(levels: Levels, records: Records) -> Bools:
     # Absence differs between animals on one day, and unlike death it is not always the end.
     mixed = records.log_chance(rows, rows) < -_LN_100
     lasting = (rows & ~records.last).any() or rows.sum() > records.opening.sum() / 4
-    return unseen if mixed and lasting and _never_otherwise(rows, records) < 0.2 else nothing
+    # A trait that is unknown for some animals is so in all of their rows.
+    affected = len(np.unique(records.animal[rows])) / records.opening.sum()
+    return (
+        unseen if mixed and lasting and _never_otherwise(rows, records) < affected / 2 else nothing
+    )
 
 
 def _never_otherwise(rows: Bools, records: Records) -> float:

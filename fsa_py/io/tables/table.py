@@ -201,7 +201,7 @@ class Table:
         """The `fault` of cells that place a row in time, with the ways to read on past them."""
         readings: dict[str, dict[str, object]] = {}
         texts = list(dict.fromkeys(text or "NA" for text in self[column][where]))
-        if set(self[column][where]) == {""} and not where[0]:
+        if set(self[column][where]) == {""} and not where[0] and where.mean() > 0.2:
             readings["If a blank repeats the value above"] = {"fill": column}
         if len(texts) <= 8 and not where.all():
             readings["To leave out those rows"] = {"exclude": {column: texts}}
