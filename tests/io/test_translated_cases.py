@@ -22,7 +22,8 @@ FINNISH = dict(
         recapture=kontrolli, recovery=löytö, id=yksilö, status=tila, fate=kohtalo, alive=elossa,
         dnf=ei havaittu, frequency=frekvenssi, efsite=koeala, efpass=poisto, species=laji,
         forklength=pituus, effort=ponnistus, session=jakso, found in pass=Löytyi, totals=Yht,
-        survey=Laskenta, tag number=Numero, cohort=erä, y=K, n=E, r=U, tl=kadonnut, detector=loukku""",
+        survey=Laskenta, tag number=Numero, cohort=erä, y=K, n=E, r=U, tl=kadonnut,
+        detector=loukku""",
     )
 )
 WORD = re.compile(

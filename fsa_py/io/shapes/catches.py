@@ -1,5 +1,6 @@
 """Catch by pass, for removal and depletion estimates."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -108,7 +109,7 @@ def table_catches(table: Table, reading: Reading) -> pd.DataFrame:
     in_fish = in_fish or bool(reading.classes and passes)
     if in_fish or (reading.catch is None and is_row_per_fish(table, passes, reading)):
         return _from_fish(table, reading.but(occasion=passes, effort=efforts))
-    catches = catches or _catch_columns(table, passes, reading)
+    catches = catches or _catch_columns(table, passes, efforts, reading)
     if reading.catch is None and is_total_column(table, catches):
         catches = catches[:-1]
     if efforts and len(efforts) != len(catches) and (reading.effort or len(efforts) > 1):
@@ -227,7 +228,9 @@ def _numbered(table: Table, stems: frozenset[str], reading: Reading) -> list[str
     return _in_order(table, sets[0], reading) if len(sets) == 1 else []
 
 
-def _catch_columns(table: Table, passes: str | None, reading: Reading) -> list[str]:
+def _catch_columns(
+    table: Table, passes: str | None, efforts: list[str], reading: Reading
+) -> list[str]:
     if column := table.sole(names.CATCH, "catch"):
         return [column]
     when = time_column(table) or passes
@@ -252,9 +255,26 @@ def _catch_columns(table: Table, passes: str | None, reading: Reading) -> list[s
         f"{table.source} holds no catches that can be recognised among its columns "
         f"({listing(map(quoted, table.columns), 12)}). Name their column, as in "
         f"{option('catch', 'NAME')}, or one for each pass, as in {option('catch', 'FIRST:LAST')}.",
-        {f"For {listing(each, 4)}": {"catch": each} for each in choices[:6]},
+        {f"For {listing(each, 4)}": {"catch": each} for each in choices[:6]}
+        | (_with_effort(table, numeric) if when and not sets and not efforts else {}),
         ShapeError,
     )
+
+
+def _with_effort(table: Table, numeric: list[str]) -> dict[str, dict[str, Any]]:
+    """The pairs of columns under which the catch per effort falls, the steadiest first."""
+    values, found = (
+        dict(zip(numeric, _values(table, numeric).T if numeric else (), strict=True)),
+        {},
+    )
+    for catch, effort in itertools.permutations(numeric[:6] if len(table) > 2 else (), 2):
+        rate = values[catch] / np.where(values[effort] > 0, values[effort], np.nan)
+        if np.ptp(rate) > 0 and (trend := np.corrcoef(np.arange(len(rate)), rate)[0, 1]) < -0.3:
+            found[catch, effort] = trend
+    return {
+        f"For {catch} with the effort {effort}": {"catch": [catch], "effort": [effort]}
+        for catch, effort in sorted(found, key=found.__getitem__)[:4]
+    }
 
 
 def _values(table: Table, columns: list[str]) -> Floats:

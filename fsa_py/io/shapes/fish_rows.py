@@ -64,7 +64,7 @@ def _numbers_passes(table: Table, column: str) -> bool:
     orderly = in_turn.mean() >= 0.95 and (
         len(texts) > 2 or (steps != 0).mean() > 0.9 or _runs(codes) < len(table) / 4
     )
-    return bool(orderly or "pass" in names.key(column) or family(texts[0]) != "#") and (
+    return bool(orderly or "pass" in names.key(column) or not table.is_numeric(column)) and (
         "site" not in str(family(texts[0]))
     )
 

@@ -236,14 +236,17 @@ def _from_unnamed_strings(table: Table, column: str, reading: Reading) -> Found 
         return _from_captures(table, reading)
     except ShapeError as error:
         raise question(
-            f"{error}\nOr column {quoted(column)}, in which no cell begins with 0, holds histories.",
+            f"{error}\nOr column {quoted(column)}, though no cell begins with 0, holds histories.",
             {"If it does": {"ch": column}},
             ShapeError,
         ) from None
 
 
 def _from_lists(table: Table, reading: Reading) -> Found | pd.DataFrame:
-    found = _from_captures(table.settle(lists.OCCASION), reading.but(occasion=lists.OCCASION))
+    tag = reading.tag or lists.tag_column(table)
+    found = _from_captures(
+        table.settle(lists.OCCASION, tag), reading.but(occasion=lists.OCCASION, tag=tag)
+    )
     if isinstance(found, Found) and found.table is not None:
         # The stacked table's roles have no names in the file, so they are found anew each time.
         found.reading = reading.but(shape="lists", untagged=found.reading.untagged)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fsa_py.io.formats.cells import is_missing, mark
 from fsa_py.io.tables import names
-from fsa_py.io.tables.keys import could_be_tags
+from fsa_py.io.tables.keys import could_be_tags, named_tags
 from fsa_py.io.tables.order import family
 from fsa_py.io.tables.table import Table
 
@@ -34,6 +34,13 @@ def stacked(table: Table) -> Table | None:
         levels={OCCASION: labels},
         height=table.height - len(table) + len(cells),
     )
+
+
+def tag_column(table: Table) -> str:
+    """The tags of stacked lists: named so, or else the first codes, or else the first column."""
+    columns = [name for name in table.columns[1:] if could_be_tags(table, name)]
+    codes = [name for name in columns if not table.is_numeric(name)]
+    return [*named_tags(table), *codes, *columns, table.columns[1]][0]
 
 
 def _repeated_blocks(table: Table) -> dict[str, dict[str, str]]:

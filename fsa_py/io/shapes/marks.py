@@ -40,14 +40,16 @@ def flag_candidates(table: Table, occasion: Ints) -> list[tuple[Levels, Bools, b
             continue
         new: Bools = levels.count(start) == 0
         rows = new[levels.codes]
-        if len(new) > 5 or not new.any() or start.sum() * np.log1p(-rows.mean()) > np.log(0.02):
+        if len(new) > 5 or not new.any() or (chance := (1 - rows.mean()) ** start.sum()) > 0.1:
             continue
         if ANY in levels.labels and not new[-1]:
             continue
         blank = "NA" in np.array(levels.labels)[new]
         mixed = records.log_chance(rows, rows) < -2
         if mixed and ANY not in levels.labels:
-            found.append((levels, new, len(new) == 2 and rows.sum() > 2 and not blank))
+            found.append(
+                (levels, new, len(new) == 2 and rows.sum() > 2 and not blank and chance < 0.02)
+            )
         # Marked, then caught or recaptured: the first sample has a code of its own.
         for level in np.flatnonzero(new) if new.sum() > 1 or ANY in levels.labels else ():
             one = levels.codes == level

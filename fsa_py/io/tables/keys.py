@@ -59,7 +59,11 @@ class TagEvidence:
 def tag_evidence(table: Table, column: str, occasion: Ints) -> TagEvidence:
     """The evidence that a column holds tags, given each row's occasion."""
     filled = ~table.blank(column)
-    codes, when = table.distinct(column)[0][filled], occasion[filled]
+    codes, texts = table.distinct(column)
+    # A few words among numbered tags are notes.
+    words = np.array([text.replace(" ", "").isalpha() for text in texts])
+    filled &= ~(words[codes] & (words.mean() < 0.2))
+    codes, when = codes[filled], occasion[filled]
     if not len(codes):
         return TagEvidence(0, 0, 0, 0.0, 0.0)
     times = np.bincount(codes)
