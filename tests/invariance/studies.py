@@ -95,7 +95,8 @@ class Case:
                 animals = self._drawn(self.values(x), self.study.animals * scale // 2, random)
                 parts.append(animals.loc[animals.index.repeat(animals.freq)].assign(site=site, x=x))
         table = pd.concat(parts, ignore_index=True).assign(freq=1)
-        table = self._with_losses(table, random) if self.model.losses else table
+        if self.model.losses and "p" in self.study.truth:  # known fates have no captures
+            table = self._with_losses(table, random)
         keys = [table.ch, table.site, table.x, (table.freq < 0).rename("lost")]
         return table.groupby(keys).freq.sum().reset_index().drop(columns="lost")
 

@@ -21,7 +21,7 @@ def assert_covered(tables):
     far = (table.truth < table.estimate - 2.2 * (table.estimate - table.lcl)) | ~(
         table.truth <= table.estimate + 2.2 * (table.ucl - table.estimate)
     )
-    assert far.mean() < 0.005, table[far].to_string()
+    assert far.mean() < 0.005, table[far].head(10).to_string()
     missed = ~table.truth.between(table.lcl, table.ucl)
     most = binom.ppf(0.999, len(tables), 0.06) / len(tables)
     assert missed.groupby([table.parameter, table.group]).mean().loc[lambda x: x > most].empty

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from fsa_py import InputError, deck, rmark
 from fsa_py.rmark import get_real, mark, model_average
+from tests import model_studies
 from tests.likelihoods.populations import (
     closed_population,
     entries_for,
@@ -210,6 +211,25 @@ def test_a_covariate_made_from_the_histories_is_found_by_its_values(coding):
     assert said(mark(fish, model_parameters={"p": "~n"}), "number of captures")
     fish["coin"] = np.resize([0, 1], len(fish))
     assert mark(fish, model="Pradrec", model_parameters={"p": "~coin"}).results.warnings == []
+
+
+def test_a_robust_design_may_use_the_captures_of_earlier_sessions():
+    fish = model_studies.histories("RDHuggins", scale=0.2)
+    fish["early"] = fish.ch.str[:3].str.contains("1").astype(int)
+    data = rmark.process_data(fish, model="RDHuggins", **model_studies.STUDIES["RDHuggins"].options)
+    ddl = rmark.make_design_data(data)
+    ddl.p["later"] = (ddl.p.session != 1).astype(int)
+    for formula, valid in (("~later:early", True), ("~early", False)):
+        fit = mark(data, ddl, model_parameters={"p": formula})
+        assert said(fit, "record whether") != valid
+
+
+def test_known_fates_with_one_entry_have_true_ages():
+    fates = {"ch": ["101010", "101011", "101100", "110000"], "freq": [30, 6, 7, 9]}
+    late = {"ch": [*fates["ch"], "001010"], "freq": [*fates["freq"], 5]}
+    for table in (fates, late):
+        fit = mark(table, model="Known", model_parameters={"S": "~Age"})
+        assert said(fit, "~age is ~time") == (table is late)
 
 
 @pytest.mark.parametrize("formula", ["~age", "~Age"])
