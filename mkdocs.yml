@@ -45,6 +45,7 @@ nav:
       - Capture histories: capture-histories.md
       - Jolly-Seber: jolly-seber.md
       - Petersen and Schnabel: closed-populations.md
+      - Stratified samples: stratified.md
       - Removal and depletion: removal.md
       - Sampling: sampling.md
   - Likelihoods:
@@ -58,6 +59,7 @@ nav:
       - Batch marks: batch-marking.md
       - Fitting, errors and warnings: fitting.md
       - Sets of models: model-sets.md
+      - Nested models and process variance: after-fitting.md
       - Goodness of fit: goodness-of-fit.md
       - Simulation and design: simulation-studies.md
       - The study of Cowen and others: cowen2014.md
