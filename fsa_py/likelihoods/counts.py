@@ -130,6 +130,17 @@ def first_and_last(seen: Bools) -> tuple[Ints, Ints]:
     return seen.argmax(axis=1), seen.shape[1] - 1 - seen[:, ::-1].argmax(axis=1)
 
 
+def saturated_classes(data: Histories, classes: list[Any]) -> tuple[float, int]:
+    """−2 Σ n ln(n / the animals of its class) over the distinct rows, and their number.
+
+    `classes` are (rows,) columns. MARK takes 0 when there are individual covariates.
+    """
+    rows, history = distinct([*classes, *data.codes.T, *data.covariates.values()])
+    animals, kind = sum_by(history, data.animals, len(rows)), distinct(classes)[1]
+    share = animals / np.bincount(kind, data.animals)[kind[rows]]
+    return 0.0 if data.covariates else -2 * float(animals @ np.log(share)), len(rows)
+
+
 def saturated_histories(data: Histories, given_first: bool) -> tuple[float, int]:
     """−2 ln L when every history has its own probability, and how many histories occur.
 

@@ -8,11 +8,12 @@ for the end of the last interval, and a death is observed at the step that follo
 
 import numpy as np
 
-from fsa_py.core.arrays import Bools, Ints
+from fsa_py.core.arrays import Bools, Ints, distinct
 from fsa_py.core.errors import InputError, listing
 from fsa_py.data.encodings import DEAD, LIVE_DEAD, NOT_SAMPLED_THEN_DEAD, Codes
 from fsa_py.data.histories import NOT_SAMPLED
 from fsa_py.kernels.hidden_markov import Chain
+from fsa_py.likelihoods.counts import saturated_classes
 from fsa_py.likelihoods.hidden_markov import ChainPullback, HiddenMarkov
 from fsa_py.likelihoods.model import Model, Parameter, Reals
 from fsa_py.likelihoods.terms import over_intervals, padded
@@ -92,6 +93,13 @@ class LiveAndDead(HiddenMarkov):
     def simulated_chain(self, reals: Reals) -> Chain:
         chain = self.chain(reals)[0]
         return Chain(chain.initial, chain.transition, chain.observation[..., :_NOT_RECOVERED])
+
+    def saturated(self) -> tuple[float, int]:
+        """A multinomial for each group and cohort, and as in Multistrata one for those lost."""
+        data = self.data
+        neg2lnl, histories = saturated_classes(data, [data.group, self.first, data.lost])
+        released = distinct([each[~data.lost] for each in (data.group, self.first)])[0]
+        return neg2lnl, histories - len(released)
 
     def start(self) -> dict[str, float]:
         survival, p = self.rough_rates(self.alive) if self.data.occasions > 1 else (0.6, 0.5)

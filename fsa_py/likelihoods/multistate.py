@@ -6,16 +6,13 @@ that of staying. The chain's states are the model's own, and then death.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from fsa_py.core.arrays import Bools, Floats, Ints, distinct
 from fsa_py.data.encodings import STATES
-from fsa_py.data.histories import NOT_SAMPLED
 from fsa_py.kernels.hidden_markov import Chain
-from fsa_py.likelihoods.counts import saturated_histories
+from fsa_py.likelihoods.counts import saturated_classes
 from fsa_py.likelihoods.hidden_markov import (
     ChainPullback,
     HiddenMarkov,
@@ -95,19 +92,15 @@ class Multistate(HiddenMarkov):
         return 1 - by_origin.sum(axis=-2).reshape(*psi.shape[:-2], -1), pull
 
     def saturated(self) -> tuple[float, int]:
-        """As MARK has it, a dot is one more outcome, and those first seen last count in full."""
-        data, dots = self.data, self.data.codes == NOT_SAMPLED
-        classes: list[Any] = [data.group, self.first, data.codes[np.arange(len(dots)), self.first]]
-        released = distinct([each[self.first < data.occasions - 1] for each in classes])[0]
-        histories = distinct([data.group, *data.codes.T, *data.covariates.values()])[0]
-        if data.covariates:
-            return 0.0, len(histories) - len(released)
-        leading = dots & (np.arange(data.occasions) < self.first[:, None])
-        whole, part = distinct(classes)[1], distinct([*classes, *leading.T])[1]
-        share = np.bincount(part, data.animals)[part] / np.bincount(whole, data.animals)[whole]
-        codes = np.where(dots, (len(self.states) + 1) * ~leading, data.codes).astype(np.int8)
-        within = saturated_histories(replace(data, codes=codes, group=part), given_first=True)[0]
-        return within - 2 * float(data.animals @ np.log(share)), len(histories) - len(released)
+        """MARK's: a multinomial for each group, occasion and state of first release.
+
+        Animals that were lost have one of their own, and a dot is one more outcome.
+        """
+        data = self.data
+        classes = [data.group, self.first, data.codes[np.arange(len(self.first)), self.first]]
+        neg2lnl, histories = saturated_classes(data, [*classes, data.lost])
+        released = (self.first < data.occasions - 1) & ~data.lost
+        return neg2lnl, histories - len(distinct([each[released] for each in classes])[0])
 
     def start(self) -> dict[str, Floats | float]:
         survival, p = self.rough_rates(self.data.codes > 0)

@@ -18,7 +18,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaln
 
-from fsa_py.core.arrays import Bools, Floats, Ints, distinct, sum_by
+from fsa_py.core.arrays import Bools, Floats, Ints, distinct
 from fsa_py.core.errors import EstimateWarning, FsaWarning
 from fsa_py.data.encodings import SESSIONS, Codes
 from fsa_py.kernels import hidden_markov as kernel
@@ -36,7 +36,7 @@ from fsa_py.likelihoods.closed_session import (
     first_capture,
     rough_capture,
 )
-from fsa_py.likelihoods.counts import saturated_histories
+from fsa_py.likelihoods.counts import saturated_classes, saturated_histories
 from fsa_py.likelihoods.hidden_markov import (
     ChainPullback,
     HiddenMarkov,
@@ -160,10 +160,7 @@ class RobustHuggins(HiddenMarkov):
         data = self.data
         if data.covariates:
             return 0.0, round(data.animals.sum())
-        rows, history = distinct([data.group, data.lost, *data.codes.T])
-        animals, kind = sum_by(history, data.animals, len(rows)), 2 * data.group + data.lost
-        total = sum_by(kind, data.animals, 2 * data.groups)[kind[rows]]
-        return -2 * float(animals @ np.log(animals / total)), len(rows)
+        return saturated_classes(data, [data.group, data.lost])
 
     def deviance(self, reals: Reals) -> float:
         """Given each animal's first session, which the saturated model of MARK does not take."""

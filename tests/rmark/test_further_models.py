@@ -2,6 +2,7 @@
 
 import pickle
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,26 @@ def test_one_state_is_cjs(fish):
     options = {"time_intervals": [1, 2, 0.5, 1, 1]}
     states = mark(fish.assign(ch=fish.ch.str.replace("1", "A")), model="Multistrata", **options)
     same_fit(states, mark(fish, **options), ("S", "Phi"), ("p", "p"))
+
+
+def test_equals_mscjs_of_marked():
+    """The figures are those of crm(model = "MSCJS", use.tmb = TRUE) in marked 1.3.0."""
+    birds = pd.read_csv(Path(__file__).with_name("multistate.csv"), dtype={"ch": str})
+    results = fitted("Multistrata", birds, {"S": "~stratum+time"}).results
+    assert results.lnl == pytest.approx(1684.239791, abs=1e-4)
+    betas = [3.44424, -1.55585, -1.41730, -1.10393, -0.19863, -0.50360, 1.15718, -1.43735]
+    betas += [-0.90559, -1.12637, -1.93314, -0.51850, -0.47577, -1.87621, -1.06211]
+    errors = [1.10343, 0.55930, 0.56226, 0.97416, 1.27532, 0.94957, 0.62121, 0.98498]
+    errors += [0.63934, 0.33672, 0.41220, 0.36695, 0.46128, 0.36936, 0.43226]
+    assert_allclose(results.beta.estimate, betas, atol=2e-3)
+    assert_allclose(results.beta.se, errors, rtol=2e-3)
+
+
+def test_animals_lost_have_a_saturated_class_of_their_own():
+    """As in MARK: here ln L is 2 ln(1/2) for those released, and 2 ln(1/2) for those lost."""
+    birds = {"ch": ["AB0", "A00", "AB0", "A0A", "0B0"], "freq": [1, 1, -1, -1, -1]}
+    results = mark(birds, model="Multistrata").results
+    assert results.lnl - results.deviance == pytest.approx(8 * np.log(2))
 
 
 def test_no_recoveries_is_cjs(fish):
