@@ -43,6 +43,8 @@ class Objective:
         The outline with as few patterns as the design allows; for the search.
     design, equal
         The problem's design with each distinct real once, and every real's row in it.
+    work
+        The arithmetic of one evaluation, in cells.
     points, predictor
         The distinct reals of the outline's patterns, and how betas give them.
     """
@@ -64,7 +66,7 @@ class Objective:
         self.pooled = self.outline if design.covariates else self.outline.pooled(indices)
         if self.pooled is not self.outline:
             self._pooled_points = Points(design, indices, self.pooled)
-        self._work = max(self._pooled_points.cells, self.pooled.cost, 1)
+        self.work = max(self._pooled_points.cells + self.pooled.cost, 1)
 
     def reals(self, beta: Floats) -> Reals:
         """The reals in the shape that the likelihood takes."""
@@ -122,14 +124,14 @@ class Objective:
 
     def batches(self, trials: int) -> list[slice | int]:
         """The trial points of each call; a lone one is an index, which leaves no trials axis."""
-        size = int(_BATCH // self._work) if self.pooled.batched and not self.evaluator else 1
+        size = int(_BATCH // self.work) if self.pooled.batched and not self.evaluator else 1
         if min(size, trials) < 2:
             return list(range(trials))
         return [slice(start, start + size) for start in range(0, trials, size)]
 
     def cost(self, trials: int) -> float:
         """The time that `evaluate` takes, in units of the least that any call takes."""
-        return len(self.batches(trials)) + trials * self._work / _CALL
+        return len(self.batches(trials)) + trials * self.work / _CALL
 
     @cached_property
     def kinds(self) -> Ints:

@@ -45,7 +45,8 @@ class Thresholds:
     starts_if_rivals: int = 10  # the fewest if one has, or if the model is multimodal
     ample_curvature: float = 50.0  # data are thin if the median direction is weaker than this
     starts_if_thin: int = 14  # more, if they can be evaluated side by side
-    start_budget: int = 800  # starts in a row × dimensions, so that large models get fewer
+    spare_work: float = 25_000  # the most of those × dimensions × cells
+    start_budget: int = 600  # starts in a row × dimensions, so that large models get fewer
     most_starts: int = 100
 
     # Stage 3: identifiability

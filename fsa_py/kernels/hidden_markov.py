@@ -38,7 +38,10 @@ _PART = 400_000  # the work for a thread at a time
 
 @dataclass(frozen=True)
 class Chain:
-    """A hidden Markov chain for each pattern. An array with one pattern serves them all."""
+    """A hidden Markov chain for each pattern. An array with one pattern serves them all.
+
+    For `loglik` and `log_probabilities`, any array may also have a leading axis of trial points.
+    """
 
     initial: Floats  # (patterns, starts, states): weights at the first step; need not sum to 1
     transition: Floats  # (patterns, steps − 1, states, states): from, to
@@ -47,7 +50,7 @@ class Chain:
 
 def loglik(
     chain: Chain, sequences: Sequences, weight: ArrayLike | None = None
-) -> tuple[float, Chain]:
+) -> tuple[float | Floats, Chain]:
     """Σ weight × ln P, and its gradient in each array of the chain.
 
     `weight` replaces the sequences' own, for weights that depend on the parameters. An impossible
@@ -60,11 +63,9 @@ def loglik(
         forward = _Forward(chain, sequences)
         logs = forward.log_probabilities()
         gradient = forward.gradient(np.where(logs == -np.inf, 0.0, weights))
-    if (impossible := logs == -np.inf).any():
-        if weights[impossible].any():
-            return -np.inf, gradient
-        logs[impossible] = 0.0
-    return float((weights * logs).sum()), gradient
+    total = (weights * np.where(logs == -np.inf, 0.0, logs)).sum(axis=-1)
+    total = np.where(((logs == -np.inf) & (weights != 0)).any(axis=-1), -np.inf, total)
+    return total if total.ndim else float(total), gradient
 
 
 def log_probabilities(chain: Chain, sequences: Sequences) -> Floats:
@@ -72,6 +73,16 @@ def log_probabilities(chain: Chain, sequences: Sequences) -> Floats:
     if _is_large(chain, sequences):
         return _compiled(chain, sequences, None)[0]
     return _Forward(chain, sequences).log_probabilities()
+
+
+def _by_trial(chain: Chain) -> tuple[tuple[int, ...], list[Floats]]:
+    """The shape of the trials axis, which is () without one, and the arrays, each with it."""
+    arrays = [(chain.initial, 3), (chain.transition, 4), (chain.observation, 4)]
+    trials = max(array.shape[:-axes] for array, axes in arrays)
+    return trials, [
+        array if array.shape[:-axes] == trials else np.broadcast_to(array, (*trials, *array.shape))
+        for array, axes in arrays
+    ]
 
 
 def simulate(
@@ -121,7 +132,7 @@ def _check_shapes(chain: Chain, sequences: Sequences) -> None:
 def _is_large(chain: Chain, sequences: Sequences) -> bool:
     """The choice rests on the problem alone, so that a fit repeats exactly."""
     bounds = sequences.tree.bounds
-    return bool(bounds[-1] * chain.initial.shape[2] ** 2 + _LEVEL * len(bounds) >= LARGE)
+    return bool(bounds[-1] * chain.initial.shape[-1] ** 2 + _LEVEL * len(bounds) >= LARGE)
 
 
 def _compiled(chain: Chain, sequences: Sequences, weight: Floats | None) -> tuple[Floats, Chain]:
@@ -129,6 +140,11 @@ def _compiled(chain: Chain, sequences: Sequences, weight: Floats | None) -> tupl
     from fsa_py.kernels.compiling import call
     from fsa_py.kernels.hidden_markov_compiled import add_trees
 
+    trials, stacked = _by_trial(chain)
+    if trials:
+        each = [_compiled(Chain(*one), sequences, weight) for one in zip(*stacked, strict=True)]
+        parts = zip(*(vars(gradient).values() for _, gradient in each), strict=True)
+        return np.array([logs for logs, _ in each]), Chain(*map(np.array, parts))
     _check_shapes(chain, sequences)
     nodes, end = sequences.by_tree
     arrays = [
@@ -198,24 +214,30 @@ _PLACES: WeakKeyDictionary[Sequences, dict[object, _Places]] = WeakKeyDictionary
 
 
 class _Forward:
-    """The forward pass over the prefix tree, one level at a time."""
+    """The forward pass over the prefix tree, one level at a time. Any trials are the last axis."""
 
     def __init__(self, chain: Chain, sequences: Sequences) -> None:
+        trials, arrays = _by_trial(chain)
+        self.trials = trials
+        self.shapes = shapes = tuple(array.shape[len(trials) :] for array in arrays)
         known = _PLACES.setdefault(sequences, {})
-        shapes = (chain.initial.shape, chain.transition.shape, chain.observation.shape)
         if shapes not in known:
-            known[shapes] = _Places(chain, sequences)
-        self.chain, self.tree, self.places = chain, sequences.tree, known[shapes]
-        self.transition = chain.transition.take(self.places.transition)
-        self.emission = np.append(chain.observation, 1.0).take(self.places.emission)
+            known[shapes] = _Places(Chain(*(x[0] if trials else x for x in arrays)), sequences)
+        self.tree, self.places = sequences.tree, known[shapes]
+        initial, transition, observation = (
+            np.ascontiguousarray(array.reshape(*trials, -1).T) for array in arrays
+        )
+        self.transition = transition.take(self.places.transition, axis=0)
+        observation = np.concatenate([observation, np.ones((1, *trials))])
+        self.emission = observation.take(self.places.emission, axis=0)
         self.arrives, self.alpha = np.empty((2, *self.emission.shape))
-        self.scale = np.empty(self.emission.shape[1])
+        self.scale = np.empty(self.emission.shape[1:])
         roots = slice(self.tree.bounds[1])
-        self.arrives[:, roots] = chain.initial.take(self.places.initial)
+        self.arrives[:, roots] = initial.take(self.places.initial, axis=0)
         self._emit(roots)
         for nodes, moves, parent, _, _ in self.places.levels:
-            before = self.alpha.take(parent, axis=1)
-            np.einsum("in,ijn->jn", before, self.transition[..., moves], out=self.arrives[:, nodes])
+            before, step = self.alpha.take(parent, axis=1), self.transition[:, :, moves]
+            np.einsum("i...,ij...->j...", before, step, out=self.arrives[:, nodes])
             self._emit(nodes)
 
     def _emit(self, nodes: slice) -> None:
@@ -224,40 +246,46 @@ class _Forward:
         np.divide(alpha, np.maximum(scale, _TINY), out=self.alpha[:, nodes])
 
     def log_probabilities(self) -> Floats:
-        logs = np.full(len(self.scale), -np.inf)
+        logs = np.full(self.scale.shape, -np.inf)
         np.log(self.scale, out=logs, where=~(self.scale < _TINY))
         for nodes, _, parent, _, _ in self.places.levels:
             logs[nodes] += logs[parent]
-        return logs[self.tree.end]
+        return logs[self.tree.end].T
 
     def gradient(self, weight: Floats) -> Chain:
-        places, chain, roots = self.places, self.chain, self.tree.bounds[1]
+        places, roots, trials = self.places, self.tree.bounds[1], self.trials
         inverse = 1 / np.maximum(self.scale, _TINY)
         onward = self.emission * inverse
         back = np.empty_like(onward)
-        back[:] = np.bincount(self.tree.end, weight, len(inverse))
+        back[:] = _gather(self.tree.end, weight.T, inverse.shape[:1], trials)
         for (nodes, moves, _, before, low), to_parent in zip(
             places.levels[::-1], places.to_parent[::-1], strict=True
         ):
             onward[:, nodes] *= back[:, nodes]
-            earlier = np.einsum("ijn,jn->in", self.transition[..., moves], onward[:, nodes])
-            back[:, before:low] += _gather(to_parent, earlier, (len(back), low - before))
+            earlier = np.einsum("ij...,j...->i...", self.transition[:, :, moves], onward[:, nodes])
+            back[:, before:low] += _gather(to_parent, earlier, (len(back), low - before), trials)
         onward[:, :roots] *= back[:, :roots]
         moves_taken = self.alpha.take(places.parent, axis=1)[:, None] * onward[:, roots:]
-        emitted = self.arrives * back * inverse
-        observation = _gather(places.emission, emitted, (chain.observation.size + 1,))
-        return Chain(
-            _gather(places.initial, onward[:, :roots], chain.initial.shape),
-            _gather(places.transition, moves_taken, chain.transition.shape),
-            observation[:-1].reshape(chain.observation.shape),
+        emitted, size = self.arrives * back * inverse, math.prod(self.shapes[2])
+        sums = (
+            _gather(places.initial, onward[:, :roots], self.shapes[0], trials),
+            _gather(places.transition, moves_taken, self.shapes[1], trials),
+            _gather(places.emission, emitted, (size + 1,), trials)[:-1].reshape(
+                *self.shapes[2], *trials
+            ),
         )
+        return Chain(*(np.moveaxis(each, -1, 0) if trials else each for each in sums))
 
 
 # A step whose chance is below the least normal number counts as impossible.
 _TINY = float(np.finfo(float).tiny)
 
 
-def _gather(places: Ints, values: Floats, shape: tuple[int, ...]) -> Floats:
-    """An array of this shape that holds the sum of the values at each flat place."""
-    sums = np.bincount(places.ravel(), values.ravel(), math.prod(shape))
-    return sums.astype(float, copy=False).reshape(shape)
+def _gather(
+    places: Ints, values: Floats, shape: tuple[int, ...], trials: tuple[int, ...] = ()
+) -> Floats:
+    """An array of this shape that holds the sum of the values at each flat place, by trial."""
+    if trials:
+        places = places[..., None] * trials[0] + np.arange(trials[0])
+    sums = np.bincount(places.ravel(), values.ravel(), math.prod(shape + trials))
+    return sums.astype(float, copy=False).reshape(shape + trials)

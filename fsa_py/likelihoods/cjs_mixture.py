@@ -32,6 +32,7 @@ _RATES = ("p", "Phi")
 
 
 class SurvivalMixture(HiddenMarkov):
+    batched = True
     parameters = (
         mixtures.PI,
         *(replace(each, formula="~mixture", axes=("mixture",)) for each in CJS.parameters),

@@ -48,6 +48,7 @@ _DRIVES_N = 0.25  # the share of N that its animals never caught make up
 
 
 class HugginsMixture(ByHistory):
+    batched = True
     parameters: ClassVar[tuple[Parameter, ...]] = _VARYING
     splits_by_dots = True
     multimodal = True
@@ -171,6 +172,7 @@ class HugginsMixture(ByHistory):
 
 
 class FullMixture(HugginsMixture):
+    batched = True
     parameters: ClassVar[tuple[Parameter, ...]] = (*_VARYING, _F0)
     simpler = "Closed"
 
@@ -215,10 +217,12 @@ class FullMixture(HugginsMixture):
 
 
 class ConstantHugginsMixture(HugginsMixture):
+    batched = True
     parameters = _CONSTANT
 
 
 class ConstantFullMixture(FullMixture):
+    batched = True
     parameters = (*_CONSTANT, _F0)
 
 

@@ -85,6 +85,11 @@ class HiddenMarkov(ByHistory):
         weight = sum_by(which, self.weight[row], len(kept))
         return self._sequences(row[kept], first[kept], end[kept], weight)
 
+    @cached_property
+    def cost(self) -> float:  # type: ignore[override]
+        states = max(len(self.dimensions.states) + 1, 3)
+        return float(self.sequences.tree.bounds[-1] * states * (states + 4) / 16)
+
     def evaluate(self, reals: Reals) -> tuple[Loglik, Reals]:
         chain, pull = self.chain(reals)
         loglik, gradient = kernel.loglik(chain, self.sequences)

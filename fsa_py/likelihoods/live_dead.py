@@ -23,6 +23,7 @@ _NOTHING, _SEEN, _RECOVERED, _NOT_RECOVERED = range(4)  # the symbols; the last 
 
 
 class LiveAndDead(HiddenMarkov):
+    batched = True
     parameters = (
         Parameter("S", "logit", "occasions", by_cohort=True, default=1.0, compounds=True),
         Parameter("p", "logit", "intervals", first=1, by_cohort=True, default=0.0),

@@ -117,7 +117,7 @@ class Likelihood(ABC):
         Whether `loglik`, `constraints` and `expected` also take reals with a leading axis of
         trial points, (trials, patterns, m), and give each result that axis. It is not inherited.
     cost
-        Roughly the array elements that one evaluation works through, if far more than its cells.
+        The arithmetic of one evaluation beyond that of its cells, in units of one cell's.
     """
 
     patterns: Patterns

@@ -40,6 +40,7 @@ PSI = Parameter(
 
 
 class Multistate(HiddenMarkov):
+    batched = True
     parameters = (S, P, PSI)
     encoding = STATES
     multimodal = True

@@ -71,6 +71,7 @@ F0 = Parameter("f0", "log", "once", formula="~session", probability=False, axes=
 
 
 class RobustHuggins(HiddenMarkov):
+    batched = True
     parameters: ClassVar[tuple[Parameter, ...]] = _PARAMETERS
     encoding = SESSIONS
     splits_by_dots = True
@@ -181,6 +182,7 @@ class RobustHuggins(HiddenMarkov):
 
 
 class RobustFull(RobustHuggins):
+    batched = True
     parameters = (*_PARAMETERS, F0)
 
     def group_covariates(self) -> Mapping[str, float]:

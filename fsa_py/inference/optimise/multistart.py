@@ -65,10 +65,12 @@ def _plan(objective: Objective, best: Minimum, reached: list[float]) -> tuple[in
     rivals = max(reached) > best.value + THRESHOLDS.rival
     if rivals or likelihood.multimodal:
         wanted = THRESHOLDS.starts_if_rivals + 2 * weak
-    if weak and thin and likelihood.batched:
-        wanted += THRESHOLDS.starts_if_thin
-    most = min(likelihood.patience, max(3, THRESHOLDS.start_budget // n))
-    return min(wanted, most), best.converged and not (thin or rivals or likelihood.multimodal)
+    wanted = min(wanted, max(3, THRESHOLDS.start_budget // n))
+    if weak and thin and likelihood.batched and not objective.evaluator:
+        wanted += min(THRESHOLDS.starts_if_thin, int(THRESHOLDS.spare_work / (n * objective.work)))
+    return min(wanted, likelihood.patience), best.converged and not (
+        thin or rivals or likelihood.multimodal
+    )
 
 
 def _in_weak_directions(thetas: Floats, best: Minimum) -> Floats:
