@@ -36,7 +36,7 @@ CHOICES = {
     "pool": ("day", "week", "month", "year"),
     "tag_case": ("ignore", "keep"),
     "tag_spelling": ("ignore", "keep"),
-    "untagged": ("drop", "keep", "blank", "marked"),
+    "untagged": ("drop", "keep", "blank", "unmarked", "marked"),
     "trust": ("tags", "flag"),
     "totals": ("drop", "keep"),
     "select_by": ("rows", "animals"),

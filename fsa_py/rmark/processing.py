@@ -9,7 +9,7 @@ import pandas as pd
 
 from fsa_py.core import limits
 from fsa_py.core.arguments import checked
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Bools, Floats
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
 from fsa_py.data.encodings import look_paired
 from fsa_py.design.factors import from_codes, level_text
@@ -72,7 +72,7 @@ def process_data(
         The states of Multistrata, with any that are never seen; by default those in `ch`.
     released_unmarked
         For POPAN, the animals counted and released with no tag on each occasion. With groups, a
-        row for each, or a dict by group label.
+        row for each, or a dict by group label. Those that a reader found are the default.
     nocc, counts, reverse, areas, events
         RMark's arguments for other models, which must keep their defaults.
 
@@ -122,6 +122,10 @@ def process_data(
     else:
         covariates, matrix, labels = None, signed[:, None], ["group1"]
         table["freq"] = signed
+    if name == "POPAN" and released_unmarked is None and (bare := _released_bare(table)).any():
+        released_unmarked = dict(zip(labels, (-matrix[bare].T @ codes[bare]).tolist(), strict=True))
+        released_unmarked = released_unmarked if names else released_unmarked["group1"]
+        table, matrix = table[~bare], matrix[~bare]
     begin = finite_numbers(begin_time, "begin_time")
     if len(begin) not in (1, len(labels)):
         raise InputError(f"`begin_time` has {len(begin)} values for {len(labels)} groups.")
@@ -154,6 +158,14 @@ def process_data(
         result["released.unmarked"] = unmarked_counts(released_unmarked, groups, occasions)
     result.histories()
     return result
+
+
+def _released_bare(table: pd.DataFrame) -> Bools:
+    """The rows that a reader made for animals released without a tag, which are no losses."""
+    reading = table.attrs.get("read", {}).get("reading", {})
+    if reading.get("untagged") != "unmarked" or not {reading.get("tag"), "freq"} <= {*table}:
+        return np.zeros(len(table), bool)
+    return (table[reading["tag"]].isna() & (table["freq"] < 0)).to_numpy()
 
 
 def _check_codes(table: pd.DataFrame, model: Model) -> None:

@@ -16,7 +16,7 @@ FIGURES = {
     "N": lambda x: x.column("estimate")[0],
     "each N": lambda x: x.column("N"),
     "N2": lambda x: x.column("N")[1],
-    "total": lambda x: x.column("estimate", "totals")[0],
+    "total": lambda x: x.column("estimate", "total")[0],
     "counts": lambda x: [x.column(name, "counts")[0] for name in ("M", "n", "m")],
     "reals": lambda x: x.column("estimate", "real"),
     "Phi": lambda x: x.column("estimate", "real")[0],
@@ -64,6 +64,7 @@ AT_ONCE = {
 BY_AN_OFFER = {
     "closed flag-columns.csv": {"N": 3333.3},
     "closed retagged.csv --method Chapman": {"N": 484.8},
+    "closed weekly-trap.csv": {"total": 36403},
     "closed new-marks.csv --released newmarks": {"N": 243.35},
     "removal fin-clips.csv": {"N": 120, "counts": [40, 30, 10]},
     "removal effort-called-nets.csv": {"N": 321.84},

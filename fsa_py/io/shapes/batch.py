@@ -133,7 +133,7 @@ def looks_like_batches(table: Table) -> bool:
     rows = len(table)
     if not 3 <= rows <= len(numeric) + 1 or len(numeric) > rows + 2:
         return False
-    size = min(rows, len(numeric) - 1)
+    size = min(rows, len(numeric))
     empty = np.column_stack([table.blank(n) | (table[n] == "0") for n in numeric[-size:]])[:size]
     many = any(len(text) > 1 for name in numeric for text in table.filled(name))
     return many and size > 1 and bool(empty[np.tril_indices(size, -1)].all()) and not empty[0].all()

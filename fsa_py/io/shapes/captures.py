@@ -260,19 +260,21 @@ def _untagged_policy(
     # Animals that were never marked tell nothing of survival. `read_histories` cannot know
     # what is wanted of it, and offers to keep them.
     needless = reading.purpose in ("survival", "states")
-    policy = "drop" if needless or reading.purpose is None else "keep"
-    if not worded and (needless or (policy == "keep" and reading.recapture is not None)):
+    policy = "drop" if needless or reading.purpose is None else "unmarked"
+    if not worded and (needless or (policy == "unmarked" and reading.recapture is not None)):
         return policy
     readings: dict[str, dict[str, object]] = {}
     if not needless:
-        readings["To count them as caught, and not marked"] = {"untagged": "keep"}
+        readings["If they had no mark, and were released so"] = {"untagged": "unmarked"}
+    if reading.purpose in ("model", None):
+        readings["If they were not released"] = {"untagged": "keep"}
     if reading.purpose == "closed" and _could_be_marked(records, rows):
         readings["If they had lost their tags"] = {"untagged": "marked"}
     readings["To leave them out"] = {"untagged": "drop"}
     if worded:
         readings["If all but blanks are real tags"] = {"untagged": "blank"}
     doubt(
-        f"{table.source}: {'counted as unmarked' if policy == 'keep' else 'left out'} "
+        f"{table.source}: {'counted as unmarked' if policy == 'unmarked' else 'left out'} "
         f"{counted(rows.sum(), 'capture')} whose tag is blank or a placeholder ({shown(rows)}).",
         readings,
     )

@@ -98,7 +98,8 @@ def to_histories(captures: Captures) -> Found:
     _warn_of_no_recaptures(rest, reading, recaptured=not first.all())
     covariates, changing = _covariates(rest, rows, animal)
     attrs["changing"] = changing
-    tags = np.where(untagged, None, table[reading.tag])[rows[first]]  # type: ignore[call-overload]
+    # `process_data` knows those that were released unmarked by their missing tag.
+    tags = np.where(untagged & ~captures.lost, None, table[reading.tag])[rows[first]]  # type: ignore[call-overload]
     details = [
         f"Tags: column {reading.tag}; {counted((live & ~untagged).sum(), 'capture')}",
         *captures.details(),

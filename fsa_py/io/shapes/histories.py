@@ -99,7 +99,8 @@ def read_histories(
         `"ignore"` if a12 and A12 are one animal, `"keep"` if they are two.
     untagged
         Captures with a blank or placeholder tag: `"drop"` them, `"keep"` each as an
-        animal caught and not released with a mark, or drop only the `"blank"` ones.
+        animal lost on capture, count them as caught and released `"unmarked"`, or drop only
+        the `"blank"` ones.
     groups, covariates
         For an .inp file: how many there are, or their names.
     sheet, encoding, sep, decimal, header

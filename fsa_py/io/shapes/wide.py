@@ -23,7 +23,7 @@ from fsa_py.io.tables.totals import without_totals
 
 _NOT_OCCASIONS = frozenset.union(
     *(names.TAG, names.ID, names.ANIMAL, names.FREQUENCY, names.TRAIT, names.GROUPING),
-    *(names.LOST, names.MAYBE_LOST, names.COUNT),
+    *(names.LOST, names.MAYBE_LOST, names.COUNT, names.OCCASION),
 )
 
 
@@ -96,7 +96,14 @@ def from_wide(table: Table, reading: Reading) -> Found:
     if unused.any() and _has_zeros(table, columns):
         table = table.leave_out(unused, "no occasion filled in")
     states = _states(table, columns, reading)
-    ch = joined(_characters(table, columns, reading, states))
+    try:
+        ch = joined(_characters(table, columns, reading, states))
+    except InputError as error:
+        # Columns that form no series, and hold other values, may be no occasions at all.
+        guessed = (
+            reading.occasions is None and len({family(name) for name in columns} - {None}) != 1
+        )
+        raise (ShapeError(str(error)) if guessed else error) from None
     reading = reading.but(shape="wide", occasions=columns, states=states or None)
     found = per_animal(table.without(columns), ch, reading)
     found.attrs |= {"states": states} if states and reading.codes != "binary" else {}

@@ -11,7 +11,7 @@ from fsa_py.io.tables.table import Table
 
 _SCANNED = 3_000  # in a longer table, only the first and last rows are tried
 # A sum s is met by chance about once in s tries, so matches are weighed by their product.
-_BEYOND_CHANCE = 2_000
+_BEYOND_CHANCE = 300
 _SUGGESTIVE = 40
 
 
@@ -35,10 +35,11 @@ def without_totals(table: Table, columns: list[str], reading: Reading) -> Table:
         if weight <= 1:
             continue
         at_end = row == last and len(table) > 3 and not totals.any()
+        tries = 1 if row in (0, last) else len(table)
         several = (values[row] > 0).sum() > 1
         # Small sums are often met by chance, so within a table they need their first labels.
         keys = labels.columns if row == last or weight >= _SUGGESTIVE else labels.columns[:2]
-        if _stands_apart(labels, keys, row) or (several and weight >= _BEYOND_CHANCE):
+        if _stands_apart(labels, keys, row) or (several and weight >= _BEYOND_CHANCE * tries):
             totals[row], start = True, row + 1
         elif at_end and weight >= _SUGGESTIVE and reading.totals == "drop":
             totals[row] = True
