@@ -17,7 +17,11 @@ VERSION_LINE = "fsa_py, not Program MARK: a stand-in that takes the calls of MAR
 _WINDOWS = os.name == "nt"
 _NAMES = ("mark", "mark.exe", "mark32.exe", "mark64.exe")
 _ENTRY_POINT = "fsa-py-mark.exe"
-_START = "import gc; gc.disable(); from fsa_py.deck.standin import launch; launch()"
+# A job has no use for Arrow, which pandas would otherwise load if it is installed.
+_START = (
+    'import gc, sys; gc.disable(); sys.modules["pyarrow"] = None; '
+    "from fsa_py.deck.standin import launch; launch()"
+)
 
 
 @checked()

@@ -1,9 +1,9 @@
 """Wald confidence limits, on the scales that MARK uses."""
 
 import numpy as np
-from scipy.special import expit, logit
 
 from fsa_py.core.arrays import Floats
+from fsa_py.core.logistic import expit, logit
 
 Z = 1.96
 """MARK and RMark round the 97.5% point of the normal distribution to this."""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
 
 from fsa_py.core.arrays import Floats, Ints, distinct
 from fsa_py.core.errors import InputError, suggestion
+from fsa_py.core.logistic import expit, logit
 
 
 @dataclass(frozen=True)

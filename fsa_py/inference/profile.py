@@ -8,7 +8,7 @@ value on a link scale. Wherever the spring comes to rest is exactly on the profi
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import chdtri
+import scipy
 
 from fsa_py.core import progress
 from fsa_py.core.arrays import Floats, Ints
@@ -38,7 +38,7 @@ def profile_limits(
 
     Where the likelihood never falls far enough, the limit is the end of the real's range.
     """
-    ceiling = fit.neg2lnl + chat * float(chdtri(1, 1 - level))
+    ceiling = fit.neg2lnl + chat * float(scipy.special.chdtri(1, 1 - level))
     with progress.working("Profiling"), one_thread(), np.errstate(all="ignore"):
         start = first_start(objective)
         profiles = [_Profile(objective, fit, start, row) for row in rows]

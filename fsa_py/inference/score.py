@@ -1,7 +1,7 @@
 """Rao's score test of whether cells that share a real should each have their own."""
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 from fsa_py.core.arrays import Bools, Floats
 from fsa_py.inference.estimate import Estimate
@@ -42,5 +42,7 @@ def score_test(objective: Objective, fit: Estimate, name: str, places: list[Bool
     for matrix in (efficient, own):
         curvature, axes = np.linalg.eigh((matrix + matrix.T) / 2)
         if curvature.min() > 1e-6 * np.abs(own).max():
-            return float(chdtrc(size, ((score(0.0)[:size] @ axes) ** 2 / curvature).sum()))
+            return float(
+                scipy.special.chdtrc(size, ((score(0.0)[:size] @ axes) ** 2 / curvature).sum())
+            )
     return np.nan

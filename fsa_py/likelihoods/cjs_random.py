@@ -16,10 +16,11 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.special import expit, logit, roots_hermitenorm
+import scipy
 
 from fsa_py.core.arrays import Bools, Floats, Ints, distinct
 from fsa_py.core.errors import EstimateWarning, FsaWarning
+from fsa_py.core.logistic import expit, logit
 from fsa_py.data.encodings import Codes
 from fsa_py.data.histories import NOT_SAMPLED
 from fsa_py.likelihoods.by_history import ByHistory
@@ -35,7 +36,7 @@ _WIDEST = 5.0  # the sigma beyond which nearly every animal's rate is 0 or 1
 
 @cache
 def _quadrature(nodes: int) -> tuple[Floats, Floats]:
-    points, weights = roots_hermitenorm(nodes)
+    points, weights = scipy.special.roots_hermitenorm(nodes)
     kept = weights > _NEGLIGIBLE
     return points[kept], weights[kept] / weights[kept].sum()
 

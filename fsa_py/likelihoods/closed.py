@@ -6,7 +6,7 @@
 closed animal populations").
 """
 
-from scipy.special import gammaln
+import scipy
 
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import InputError, listing
@@ -49,7 +49,7 @@ class FullLikelihood(ClosedCaptures):
 
     def saturated(self) -> tuple[float, int]:
         neg2lnl, histories = saturated_histories(self.data, given_first=False)
-        return neg2lnl - 2 * float(gammaln(self.seen + 1).sum()), histories
+        return neg2lnl - 2 * float(scipy.special.gammaln(self.seen + 1).sum()), histories
 
 
 CLOSED = Model(

@@ -14,7 +14,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.core.errors import EstimateWarning, FsaWarning, InputError, listing
@@ -213,7 +213,7 @@ class FullMixture(HugginsMixture):
 
     def saturated(self) -> tuple[float, int]:
         neg2lnl, histories = super().saturated()
-        return neg2lnl - 2 * float(gammaln(self.seen + 1).sum()), histories
+        return neg2lnl - 2 * float(scipy.special.gammaln(self.seen + 1).sum()), histories
 
 
 class ConstantHugginsMixture(HugginsMixture):

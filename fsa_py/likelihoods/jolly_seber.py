@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import BoundaryWarning, EstimateWarning, FsaWarning, listing
@@ -52,7 +52,7 @@ class JollySeber(Likelihood):
         first = counts.by_group(counts.first)
         self.seen = first.sum(axis=1)
         self.lost = counts.by_group(counts.lost)[:, :-1]
-        self.log_orderings = float(gammaln(first + 1).sum())
+        self.log_orderings = float(scipy.special.gammaln(first + 1).sum())
 
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=False)

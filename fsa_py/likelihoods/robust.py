@@ -16,7 +16,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from fsa_py.core.arrays import Bools, Floats, Ints, distinct
 from fsa_py.core.errors import EstimateWarning, FsaWarning
@@ -229,7 +229,7 @@ class RobustFull(RobustHuggins):
 
     def saturated(self) -> tuple[float, int]:
         neg2lnl, histories = super().saturated()
-        orders = 2 * float(gammaln(self.seen_by_group + 1).sum())
+        orders = 2 * float(scipy.special.gammaln(self.seen_by_group + 1).sum())
         return neg2lnl - orders * (not self.data.covariates), histories
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy.special import digamma, gammaln
+import scipy
 
 from fsa_py.core.arrays import Floats
 
@@ -39,7 +39,10 @@ def never_seen(seen: Floats, f0: Floats, caught: Floats) -> tuple[Floats, Floats
     caught = np.minimum(caught, 1 - np.finfo(float).epsneg)
     escapes = np.log1p(-caught).sum(axis=-1)
     x, y = seen + f0 + 1, f0 + 1
-    choose, d_choose = gammaln(x) - gammaln(y), digamma(x) - digamma(y)
+    choose, d_choose = (
+        scipy.special.gammaln(x) - scipy.special.gammaln(y),
+        scipy.special.digamma(x) - scipy.special.digamma(y),
+    )
     if (vast := f0 > 1e4).any():
         # Past about 1e8 the two ln Γ cancel to noise, while Stirling's series is exact.
         ratio = np.log1p(seen / y)

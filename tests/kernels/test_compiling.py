@@ -1,10 +1,13 @@
-"""When numba loads, where kernels are kept, and Ctrl-C while one is compiled."""
+"""What small jobs load, where kernels are kept, and Ctrl-C while one is compiled."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+
+from tests.corpus import CORPUS, needs_corpus
 
 KERNEL = """
 from fsa_py.kernels.compiling import compiled
@@ -66,3 +69,18 @@ def test_ctrl_c_is_not_lost_in_a_callback_from_llvm(tmp_path):
             print("stopped")
     """
     assert run(script, tmp_path) == ["stopped"]
+
+
+@needs_corpus
+def test_a_small_job_for_the_stand_in_loads_nothing_heavy(tmp_path):
+    shutil.copy(CORPUS / "mark/Live/dipper-03/deck.inp", tmp_path)
+    script = """if True:
+        import io, sys
+        sys.stderr = io.StringIO()
+        from fsa_py.deck.standin import main
+        status = main(["i=deck.inp", "o=out", "v=vcv"])
+        heavy = ["numba", "formulaic", "matplotlib", "fsa_py.io.shapes"]
+        heavy += ["scipy." + name for name in ("special", "linalg", "optimize", "sparse", "stats")]
+        print(status, *(name for name in heavy if name in sys.modules))
+    """
+    assert run(script, tmp_path) == ["0"]
