@@ -22,6 +22,7 @@ class Thresholds:
     stretch: float = 3.0  # of such a step
     refresh: float = 0.7  # time spent on steps for each unit spent on measuring Hessians
     most_steps: int = 500  # in one descent
+    stall_steps: int = 25  # over which a descent must average the gain at which it stops
     most_rounds: int = 8  # of descent, each checked by a new Hessian
     fine_gain: float = 1e-7  # promised by the last step of the descent that is reported
     rough_gain: float = 1e-4  # the same, of a descent that is only compared with others

@@ -99,7 +99,8 @@ def descend(
     inverse, age = np.zeros((len(live), 0, 0)), np.inf
     if known is not None:
         inverse, age = _damped_inverse(known.curvature, known.axes, gradient), 1
-    for _ in range(THRESHOLDS.most_steps):
+    earlier = ends[1].copy()
+    for count in range(1, THRESHOLDS.most_steps + 1):
         if not len(live):
             break
         if age >= due * THRESHOLDS.refresh:
@@ -119,9 +120,12 @@ def descend(
         theta[accepted] += step[accepted]
         value[accepted], gradient[accepted] = new_value[accepted], new_gradient[accepted]
         shrink = np.fmin(np.fmax(slope / (2 * (slope - rise)), 0.2), 0.5)  # the least of a parabola
-        radius = np.where(accepted, np.maximum(radius, 2 * length), shrink * length)
+        radius = np.where(accepted, np.clip(2 * length, radius, 10 + 2 * n**0.5), shrink * length)
         # An updated W may promise far too little.
         going = (promised > gain * (THRESHOLDS.distrust if age else 1)) & (length > 1e-9)
+        if count % THRESHOLDS.stall_steps == 0:
+            going &= earlier[live] - value > gain * THRESHOLDS.stall_steps
+            earlier[live] = value
         age += 1
         for end, state in zip(ends, (theta, value, gradient), strict=True):
             end[live] = state

@@ -42,7 +42,7 @@ def maximise(
         if not starts:
             break
         thetas = _in_weak_directions(np.array(starts), best) if nearby else np.array(starts)
-        better, values = _improved(objective, best, thetas, start)
+        better, values = _improved(objective, best, thetas, start, nearby)
         reached, starts, failures = reached + values[again:].tolist(), [], failures + max(wanted, 0)
         if better is not None:
             best, failures = _off_boundaries(objective, better, start), 0
@@ -82,11 +82,13 @@ def _in_weak_directions(thetas: Floats, best: Minimum) -> Floats:
 
 
 def _improved(
-    objective: Objective, best: Minimum, starts: Floats, safe: Floats
+    objective: Objective, best: Minimum, starts: Floats, safe: Floats, nearby: bool = False
 ) -> tuple[Minimum | None, Floats]:
     """A minimum lower than `best`, if one of these starts leads to one, and what each reaches."""
     lagrangian, to_beat = Lagrangian(objective, len(starts)), best.value - THRESHOLDS.better
-    thetas, values = lagrangian.search(made_possible(objective, starts, safe), to_beat)
+    thetas, values = lagrangian.search(
+        made_possible(objective, starts, safe), to_beat, best if nearby else None
+    )
     for search in np.argsort(values, kind="stable")[: (values < to_beat).sum()]:
         found = lagrangian.finish(thetas[search], search)
         values[search] = found.value
