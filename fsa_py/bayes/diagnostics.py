@@ -13,7 +13,7 @@ from fsa_py.likelihoods.model import SIZES
 
 MOST_RHAT, LEAST_ESS, LEAST_P_VALUE = 1.01, 400, 0.01
 _PRIOR_SHARE = 0.5
-_PRIOR_SHIFT, _MATERIAL_SHIFT = 1.0, 0.1  # in standard deviations, and on the log scale
+_PRIOR_SHIFT, _MATERIAL_SHIFT = 0.75, 0.1  # in standard deviations, and on the log scale
 
 
 def summarise(samples: Floats) -> pd.DataFrame:
