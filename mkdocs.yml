@@ -57,6 +57,7 @@ nav:
       - Robust design: robust-design.md
       - Known fates and dead recoveries: deaths.md
       - Batch marks: batch-marking.md
+      - Posteriors: posteriors.md
       - Fitting, errors and warnings: fitting.md
       - Sets of models: model-sets.md
       - Nested models and process variance: after-fitting.md
@@ -66,10 +67,12 @@ nav:
   - From R:
       - Coming from R: from-r.md
       - Differences from R: differences.md
+      - extBatchMarking's calls: batch-from-r.md
       - Checking your analysis: checking-against-r.md
       - Standing in for MARK: mark-stand-in.md
   - Reference:
       - Validation: validation.md
+      - Validation of batch marks: batch-validation.md
       - Performance: performance.md
       - Limits: limits.md
       - Architecture: architecture.md

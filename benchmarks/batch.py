@@ -7,9 +7,13 @@ leaves them out. The weather loach data are read from the installed R package.
 """
 
 import io
+import itertools
 import shutil
 import subprocess
+import time
+import timeit
 import warnings
+from functools import partial
 
 import numpy as np
 from harness import QUICK, peak_bytes, r_seconds, report, seconds
@@ -28,6 +32,20 @@ def simulate(released, occasions, phi=0.8, p=0.5):
             alive = random.binomial(alive, phi)
             table[cohort, occasion] = random.binomial(alive, p)
     return table
+
+
+def simulate_with_entries(released, marked, occasions=11, phi=0.8, p=0.5):
+    """A table and its catch, with entries that keep each release near `released`."""
+    random, table = np.random.default_rng(1), np.zeros((occasions, occasions), int)
+    size, catch = released / marked / p, []
+    unmarked, alive = random.poisson(size), np.zeros(occasions, int)
+    for j in range(occasions):
+        table[:, j], caught = random.binomial(alive, p), random.binomial(unmarked, p)
+        catch.append(caught + table[:, j].sum())
+        alive[j] = table[j, j] = int(marked * caught)
+        unmarked, alive = random.binomial(unmarked - alive[j], phi), random.binomial(alive, phi)
+        unmarked += random.poisson(size - (size - released) * phi)
+    return table, catch
 
 
 def weather_loach():
@@ -105,6 +123,23 @@ def growth():
             )
 
 
+def joint_model():
+    """Processor time, in turns, since both fits take only hundredths of a second."""
+    for released, marked in itertools.product((100, 1000, 100_000), (1.0, 0.5)):
+        table, catch = simulate_with_entries(released, marked)
+        fits = [partial(batch.fit, table, method=m, catch=catch) for m in ("likelihood", "joint")]
+        turns = [
+            [timeit.timeit(f, number=1, timer=time.process_time) for f in fits] for _ in range(5)
+        ]
+        plain, joint = np.min(turns, axis=0)
+        report(
+            f"Joint / likelihood, {released:,} a cohort, {marked:.0%} marked",
+            joint / plain,
+            at_most=3,
+            detail=f"{joint * 1e3:.0f} ms, {peak_bytes(fits[1]) / 1e6:.0f} MB",
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     one_evaluation()
@@ -113,3 +148,4 @@ if __name__ == "__main__":
     else:
         whole_fits(loach)
     growth()
+    joint_model()

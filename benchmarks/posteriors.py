@@ -81,7 +81,7 @@ def versus(what, table, jags_draws, target=None):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    fsa_py.posterior(fsa_py.batch.fit(TABLE_1), draws=10, chains=1, tune=10)  # the imports
+    fsa_py.posterior(fsa_py.batch.fit(simulate(50, 6)), draws=10, chains=1, tune=10)  # imports
     versus("1,000 a cohort, 11 occasions", simulate(1000, 11, 0.8, 0.2), 20_000, target=3)
     versus("10,000 a cohort, 11 occasions", simulate(10_000, 11, 0.8, 0.2), 20_000)
     versus("Table 1 of Cowen et al. (2014)", TABLE_1, 20_000)

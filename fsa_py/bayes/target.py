@@ -22,8 +22,10 @@ from fsa_py.inference.links import Links, link_kind
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.predictor import predict
 from fsa_py.inference.problem import Problem
+from fsa_py.likelihoods.batch.marked import MarkedCohorts
 from fsa_py.likelihoods.model import Likelihood
 
+_COMPILED_CELLS = 15  # of a batch table, from which compiled passes repay their loading
 _FARTHEST = 5.0  # how far a start may lie from the model's rough estimates, on the link scale
 
 
@@ -70,7 +72,9 @@ class Target:
     def restart(self) -> None:
         """Forget earlier evaluations, on which a likelihood's last digits may depend."""
         self.objective = Objective(self.problem)
-        kind = type(self.objective.likelihood)
+        kind = type(likelihood := self.objective.likelihood)
+        for each in likelihood.chains() if isinstance(likelihood, MarkedCohorts) else ():
+            each.compiled = len(each.cells.first) >= _COMPILED_CELLS
         self._constrained = kind.constraints is not Likelihood.constraints
         self._ordered = kind.relabelled is not Likelihood.relabelled
 

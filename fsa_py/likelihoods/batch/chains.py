@@ -32,11 +32,12 @@ class Chains:
     """The sum for some chains. It keeps its windows while they still pass the checks.
 
     The arguments of its methods are ln a, ln b and ln g, each (cells,); ln g is 0 in a step
-    without a cap, or None if no step has one.
+    without a cap, or None if no step has one. A caller with thousands of sweeps to make sets
+    `compiled`, which costs a second once.
     """
 
     def __init__(self, cells: Cells) -> None:
-        self.cells = cells
+        self.cells, self.compiled = cells, False
         self._windows: Windows | None = None
 
     def expect(self, leave: Floats, hide: Floats, rest: Floats | None = None) -> Expected:
@@ -106,13 +107,13 @@ class Chains:
                     self._windows = windows = Windows(
                         cells, windows.saddle, windows.centred_at, 1.0, phase
                     )
-                if found := windows.sweep(shift, leave, hide, rest):
+                if found := windows.sweep(shift, leave, hide, rest, self.compiled):
                     return windows, found
         saddle = find_saddle(cells, odds, hide, windows.saddle.alive if windows else None)
         centred_at, widening = _tilt(cells, saddle, odds, hide), 1.0
         while True:
             self._windows = windows = Windows(cells, saddle, centred_at, widening, phase)
-            if found := windows.sweep(np.zeros(len(leave)), leave, hide, rest):
+            if found := windows.sweep(np.zeros(len(leave)), leave, hide, rest, self.compiled):
                 return windows, found
             widening *= 1.5
 

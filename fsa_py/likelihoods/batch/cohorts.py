@@ -43,7 +43,7 @@ class Cohorts:
     """
 
     def __init__(self, cells: Cells) -> None:
-        self.cells, self._chains = cells, Chains(cells)
+        self.cells, self.chains = cells, Chains(cells)
         self._caught = cells.caught.astype(float)
         self._log_orderings = float(gammaln(self._caught + 1).sum())
 
@@ -66,7 +66,7 @@ class Cohorts:
         log_zero = LOG_ZERO
         while True:
             logs = np.log(chances) if least > 0 else stand_in_logs(chances, log_zero)
-            found = self._chains.expect(logs[1], logs[0] + logs[3])
+            found = self.chains.expect(logs[1], logs[0] + logs[3])
             counts = np.empty(chances.shape)
             counts[0], counts[1] = found.missed + caught, found.leavers
             counts[2], counts[3] = caught, found.missed
@@ -81,7 +81,7 @@ class Cohorts:
     def draw(self, phi: Floats, p: Floats, random: np.random.Generator) -> Ints:
         """The numbers alive, (cells,), drawn given all the recaptures."""
         logs = stand_in_logs(np.array([phi, 1 - phi, p, 1 - p]))
-        return self._chains.draw(logs[1], logs[0] + logs[3], None, random)
+        return self.chains.draw(logs[1], logs[0] + logs[3], None, random)
 
 
 def _possible(cells: Cells, phi: Floats, p: Floats) -> bool:

@@ -19,6 +19,7 @@ import numpy as np
 from fsa_py.core.arrays import Floats
 from fsa_py.core.errors import FsaWarning
 from fsa_py.data.batch import BatchMarks
+from fsa_py.likelihoods.batch.chains import Chains
 from fsa_py.likelihoods.batch.population import PHI, P, WholePopulation
 from fsa_py.likelihoods.batch.unmarked_catches import UnmarkedCatches
 from fsa_py.likelihoods.model import Loglik, Model, Parameter, Quantity, Reals
@@ -45,6 +46,9 @@ class Joint(WholePopulation):
     def _widths(self) -> dict[str, int]:
         occasions = self.data.occasions
         return {"Phi": occasions - 1, "p": occasions, "B": occasions}
+
+    def chains(self) -> list[Chains]:
+        return super().chains() + ([self.catches.chains] if self.catches.chains else [])
 
     def _kept(self, reals: Reals) -> tuple[Floats, Floats | float]:
         """The chance that a mark lasts each interval, and its derivative in the retention."""

@@ -14,6 +14,7 @@ import numpy as np
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import BoundaryWarning, EstimateWarning, FsaWarning, listing
 from fsa_py.data.batch import BatchMarks
+from fsa_py.likelihoods.batch.chains import Chains
 from fsa_py.likelihoods.batch.cohorts import Cohorts
 from fsa_py.likelihoods.batch.saddle import Cells
 from fsa_py.likelihoods.model import Likelihood, Loglik, Model, Parameter, Patterns, Quantity, Reals
@@ -82,6 +83,10 @@ class MarkedCohorts(Likelihood):
         used = self.used
         first = np.broadcast_to(self.cohort == self.interval, used.shape)
         return Cohorts(Cells(self.released[used], self.recaptures[used], first[used]))
+
+    def chains(self) -> list[Chains]:
+        """The sums over hidden numbers that this likelihood takes."""
+        return [self.cohorts.chains]
 
     def loglik(self, reals: Reals) -> tuple[Loglik, Reals]:
         rate, p = self._by_cell(reals)

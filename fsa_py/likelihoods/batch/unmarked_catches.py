@@ -71,14 +71,14 @@ class UnmarkedCatches:
         self._log_orderings = float(gammaln(caught[~hidden] + 1).sum())
         # The distinct animals that were certainly seen, (groups, 1).
         self.fewest = ((caught - returned).cumsum(axis=1) + returned).max(axis=1, keepdims=True)
-        self._chains = None
+        self.chains = None
         if hidden.any():
             group, occasion = np.nonzero(hidden)
             begins = hidden.argmax(axis=1)[group]
             joined = _by_step(0, returned[hidden])
             released = returned[group, begins - 1].repeat(2)
             first = _by_step(occasion == begins, False)
-            self._chains = Chains(
+            self.chains = Chains(
                 Cells(released, joined, first, joined, _by_step(-1, caught[hidden]))
             )
 
@@ -90,11 +90,11 @@ class UnmarkedCatches:
         loglik = loglik - mean.sum(axis=(-2, -1)) - self._log_orderings
         new, missed, variance, d_phi, d_p = np.zeros((5, *p.shape))
         new += self.caught
-        if self._chains is not None:
+        if self.chains is not None:
             rates = self._rates(phi, p, mean)
             valid = ((rates >= 0) & (rates < np.inf)).all(axis=(0, -1))
             logs = stand_in_logs(np.where(valid[..., None], rates, 1.0))
-            found = self._chains.expect(*logs)
+            found = self.chains.expect(*logs)
             counts = np.array([found.leavers, found.missed, found.rest])
             counts[2, ..., ::2] = 0.0
             possible = valid & ((counts * (rates == 0)).sum(axis=(0, -1)) < 0.5)
@@ -149,9 +149,9 @@ class UnmarkedCatches:
         stays = phi * (1 - p[:, :-1])
         uncaught, hidden = forward(stays, entries), self._hidden
         new, present = self.caught.copy(), self.caught.copy()
-        if self._chains is not None:
+        if self.chains is not None:
             leave, hide, rest = stand_in_logs(self._rates(phi, p, uncaught * p))
-            path = self._chains.draw(leave, hide, rest, random)
+            path = self.chains.draw(leave, hide, rest, random)
             missed = path[1::2] - self.returned[hidden]
             new[hidden] -= path[::2] - missed
             present[hidden] += missed

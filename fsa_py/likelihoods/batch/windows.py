@@ -111,7 +111,9 @@ class Windows:
         log_kernel, log_scale = _scaled(log_kernel, starts, length)
         kernel = np.exp(log_kernel)
         self.kernels = [kernel[span] for span in self.kernel_spans]
-        self.shapes = np.array([a, width_before, b, width]).T.tolist()
+        layout = np.column_stack([a, width_before, b, width, self.starts, starts])
+        self.shapes, self._flat = layout[:, :4].tolist(), (kernel, layout, cells.first)
+        self.compilable = bool((width_before * width).max() <= 4 * SMALL)
         self.onward: list[Move] = [partial(np.correlate, each) for each in self.kernels]
         self.back = self.onward.copy()
         for cell in np.flatnonzero((a != b) | (width_before * width > SMALL)).tolist():
@@ -127,12 +129,12 @@ class Windows:
         return bool(np.add.reduceat(moved, self.cells.starts).max() < _FARTHEST)
 
     def sweep(
-        self, shift: Floats, leave: Floats, hide: Floats, rest: Floats | None
+        self, shift: Floats, leave: Floats, hide: Floats, rest: Floats | None, compiled: bool
     ) -> Expected | None:
         """What `Chains.expect` returns, or None if these windows fail a check."""
         cells = self.cells
         weight = np.exp(self.log_weight + shift.repeat(self.width) * self.offset)
-        backward, log_sum = self._both_ways(weight)
+        backward, log_sum = self._both_ways(weight, compiled)
         self._weight, self._backward = weight, backward
         sums = np.add.reduceat(self.moments * (self.forward * backward), self.starts, axis=1)
         mean, square, missed, at_edges = sums[1:] / sums[0]
@@ -168,10 +170,14 @@ class Windows:
         curve += cells.after(curve) + 1 / missed - ~cells.last / (missed + cells.caught)
         return bool((curve * self.least_variance).max() > 1)
 
-    def _both_ways(self, weight: Floats) -> tuple[Floats, float]:
+    def _both_ways(self, weight: Floats, compiled: bool) -> tuple[Floats, float]:
         """Set the forward messages. Give the backward ones, and the log of what was divided out."""
         self.forward = forward = np.empty_like(weight)
         backward, log_scale = np.ones_like(weight), 0.0
+        if compiled and self.compilable:
+            from fsa_py.kernels.chain_passes import both_ways
+
+            return backward, both_ways(*self._flat, weight, forward, backward)
         onward, back, spans, multiply = self.onward, self.back, self.spans, np.multiply
         for chain in self.chains:
             span = spans[chain[0]]

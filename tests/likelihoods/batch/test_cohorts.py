@@ -121,6 +121,16 @@ def test_summing_every_few_states_equals_summing_them_all(phi, monkeypatch):
         assert getattr(coarse, name) == pytest.approx(getattr(fine, name), rel=1e-7, abs=1e-5)
 
 
+def test_the_compiled_passes_equal_the_plain_ones():
+    caught = simulate_table(np.random.default_rng(4), [3000] * 13, 0.7, 0.3)[0, 1:]
+    plain, compiled, rates = one_cohort(3000, caught), one_cohort(3000, caught), [[0.7], [0.3]]
+    compiled.chains.compiled = True
+    a, b = (vars(each.smooth(*np.repeat(rates, 12, axis=1))) for each in (plain, compiled))
+    assert compiled.chains._windows.compilable
+    for name in a:
+        assert a[name] == pytest.approx(b[name], rel=1e-9)
+
+
 def test_strides_that_start_too_long_are_shortened(monkeypatch):
     monkeypatch.setattr(windows, "_ALIAS_BUILT", 0.5)
     table = simulate_table(np.random.default_rng(3), [600, 200, 100, 0], 0.7, 0.3)

@@ -52,7 +52,7 @@ def test_equals_the_brute_force_chain_where_it_sums_every_few_states():
     rates = [0.6, 0.5, 0.7], [0.45, 0.5, 0.4, 0.5], [900, 260, 300, 200]
     term = catches(caught, returned)
     found = term.smooth(*rows(*rates)).loglik
-    assert term._chains._windows.strided
+    assert term.chains._windows.strided
     assert found == pytest.approx(brute_force(caught, returned, *rates, 1300)[0], abs=1e-10)
 
 
