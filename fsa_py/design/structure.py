@@ -5,6 +5,8 @@ Rows that must be equal are then merged, in RMark's order: those that are estima
 for each fixed value, then every member of an mlogit set, since each counts in its set's sum.
 """
 
+import copy
+import pickle
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -113,15 +115,10 @@ def build_structure(
     pimtypes = None if ddl is None else ddl.get("pimtypes")
     survey = with_subtracted(model, survey, pimtypes)
     chosen = specifications(model, parameters, survey.dimensions)
-    unedited = design_data(model, survey, pimtypes)
+    unedited, labels = _unedited(model, survey, pimtypes, chosen)
     given = unedited if ddl is None else ddl
     tables = {name: edited_table(given, name, unedited[name]) for name in chosen}
     rows = {name: unedited[name]["model.index"].to_numpy() - 1 for name in chosen}
-    labels = [
-        label
-        for each in model.parameters_in(survey.dimensions)
-        for label in _labels(chosen[each.name].label, unedited[each.name], each.axes)
-    ]
     fixed, fixed_rows = np.full(len(labels), np.nan), np.empty(0, np.int64)
     pims = {each.name: np.zeros((survey.groups, 0), np.int64) for each in model.parameters}
     blocks, sets = [], {}
@@ -161,6 +158,30 @@ def build_structure(
         blocks=blocks,
         edits={} if ddl is None else edited_columns(tables, unedited),
     )
+
+
+_MOST_KEPT = 50_000  # rows
+_latest: list[tuple[Model, bytes, DesignData, list[str]]] = []
+
+
+def _unedited(
+    model: Model, survey: Survey, pimtypes: Any, chosen: Mapping[str, Specification]
+) -> tuple[DesignData, list[str]]:
+    """The default design data and their labels. The latest are kept for a set's next model."""
+    key = pickle.dumps((survey, pimtypes, [each.label for each in chosen.values()]))
+    known = [each for each in _latest if each[0] is model and each[1] == key]
+    if not known:
+        tables = design_data(model, survey, pimtypes)
+        labels = [
+            label
+            for each in model.parameters_in(survey.dimensions)
+            for label in _labels(chosen[each.name].label, tables[each.name], each.axes)
+        ]
+        known = [(model, key, tables, labels)]
+        if len(labels) > _MOST_KEPT:
+            return tables, labels
+        _latest[:] = known
+    return copy.deepcopy(known[0][2]), list(known[0][3])
 
 
 def _labels(name: str, table: pd.DataFrame, axes: Collection[str]) -> list[str]:

@@ -48,6 +48,7 @@ class Thresholds:
     starts_if_thin: int = 14  # more, if they can be evaluated side by side
     spare_work: float = 25_000  # the most of those × dimensions × cells
     start_budget: int = 600  # starts in a row × dimensions, so that large models get fewer
+    most_dimensions: int = 200  # in more, a start from afar is sure to leave some real stuck
     most_starts: int = 100
 
     # Stage 3: identifiability

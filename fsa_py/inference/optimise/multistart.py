@@ -61,22 +61,22 @@ def _plan(objective: Objective, best: Minimum, reached: list[float]) -> tuple[in
     if not n or not (weak or likelihood.multimodal):
         return 0, False
     wanted = min(2 + 2 * weak, THRESHOLDS.starts_if_weak)
-    thin = len(best.curvature) < n or np.median(best.curvature) < THRESHOLDS.ample_curvature
+    thin = len(best.curvature) < n or bool(np.median(best.curvature) < THRESHOLDS.ample_curvature)
     rivals = max(reached) > best.value + THRESHOLDS.rival
     if rivals or likelihood.multimodal:
         wanted = THRESHOLDS.starts_if_rivals + 2 * weak
     wanted = min(wanted, max(3, THRESHOLDS.start_budget // n))
     if weak and thin and likelihood.batched and not objective.evaluator:
         wanted += min(THRESHOLDS.starts_if_thin, int(THRESHOLDS.spare_work / (n * objective.work)))
-    return min(wanted, likelihood.patience), best.converged and not (
-        thin or rivals or likelihood.multimodal
-    )
+    anywhere = (thin or rivals) and n < THRESHOLDS.most_dimensions
+    anywhere |= likelihood.multimodal or not best.converged or len(best.curvature) < n
+    return min(wanted, likelihood.patience), not anywhere
 
 
 def _in_weak_directions(thetas: Floats, best: Minimum) -> Floats:
     """Points drawn towards `best` along each axis, the more so the firmer it is."""
     share = np.sqrt(
-        THRESHOLDS.firm_curvature / np.maximum(best.curvature, THRESHOLDS.firm_curvature)
+        THRESHOLDS.weak_curvature / np.maximum(best.curvature, THRESHOLDS.weak_curvature)
     )
     return np.asarray(best.theta + ((thetas - best.theta) @ best.axes * share) @ best.axes.T)
 
