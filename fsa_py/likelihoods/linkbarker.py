@@ -40,7 +40,9 @@ class LinkBarker(Recruitment):
         found = super().fit_warnings(reals)
         if not self.lost.any():
             return found
-        nominal, actual = (each.derived(reals)["f Recruitment"].values for each in (super(), self))
+        nominal, actual = (
+            x["f Recruitment"].values for x in (super().derived(reals), self.derived(reals))
+        )
         shortfall = np.nan_to_num(1 - nominal / actual).max()
         if shortfall > _MATERIAL:
             found.append(

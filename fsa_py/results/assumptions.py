@@ -44,7 +44,7 @@ def _shared_abundance(objective: Objective, fit: Estimate, reals: Values) -> Ite
     problem, likelihood = objective.problem, objective.likelihood
     design = problem.design
     for parameter in problem.model.parameters:
-        name, rows = parameter.name, problem.indices.get(parameter.name, np.zeros(0))
+        name, rows = parameter.name, problem.indices.get(parameter.name, np.zeros(0, np.int64))
         if name not in SIZES or rows.size < 2:
             continue
         free = np.isnan(design.fixed) & ~reals.boundary & ~reals.unknown

@@ -23,11 +23,12 @@ def animals_caught(problem: Problem, name: str, quantity: Quantity) -> Floats:
 
     A quantity with a `floor` needs none, since its limits are above that already.
     """
-    data, caught = problem.data, np.full(quantity.values.shape, -np.inf)
+    data, shape = problem.data, quantity.values.shape
+    caught: Floats = np.full(shape, -np.inf)
     if name.endswith("Population Size") and isinstance(data, Histories):
-        if quantity.first is None and caught.shape == (data.groups, 1):
+        if quantity.first is None and shape == (data.groups, 1):
             caught = sum_by(data.group, data.animals, data.groups)
-        elif caught.shape == (data.groups, data.occasions):
+        elif shape == (data.groups, data.occasions):
             caught = sum_by(data.group, (data.codes > 0) * data.animals[:, None], data.groups)
     return np.where(np.any(quantity.floor), -np.inf, caught).ravel()
 
