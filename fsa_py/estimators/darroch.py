@@ -159,13 +159,24 @@ def _information(beta: Floats, theta: Floats, m: Floats, u: Floats) -> Floats:
     return information
 
 
+def _weighted(m: Floats, u: Floats) -> tuple[Floats, Floats]:
+    """The regression of u on the rows of m, with each stratum scaled by about its error."""
+    weight = 1 / np.sqrt(1 + u + (u.sum() / m.sum()) ** 2 * m.sum(axis=0))
+    return (m * weight).T, u * weight
+
+
+def likely_inadmissible(marked: Floats, caught: Floats, recaptured: Floats) -> Bools:
+    """The strata of the shorter side whose β is negative by least squares, which is quick."""
+    m, seen = (recaptured, caught) if len(marked) <= len(caught) else (recaptured.T, marked)
+    return np.asarray(np.linalg.lstsq(*_weighted(m, seen - m.sum(axis=0)), rcond=None)[0] < 0)
+
+
 def _maximise(m: Floats, u: Floats) -> Floats:
     """The best β ≥ 0, searched from the pooled estimate and from weighted least squares."""
     from scipy.optimize import minimize, nnls
 
     pooled = u.sum() / m.sum()
-    weight = 1 / np.sqrt(1 + u + pooled**2 * m.sum(axis=0))
-    regression = nnls((m * weight).T, u * weight, maxiter=100 * len(m))[0] / pooled
+    regression = nnls(*_weighted(m, u), maxiter=100 * len(m))[0] / pooled
     # β_i has a relative error of about 1/√(recaptures), which puts the search on one scale.
     scale = pooled / np.sqrt(m.sum(axis=1))
 

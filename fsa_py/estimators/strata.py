@@ -105,11 +105,17 @@ def mending_pools(counts: Counts, method: str) -> tuple[Pools, Pools] | None:
     Pooling = tuple[Pools, Pools]
     s, t = counts.recaptured.shape
 
-    def faults(pooling: Pooling) -> tuple[bool, list[int]]:
+    def faults(pooling: Pooling, rough: bool = False) -> tuple[bool, list[int]]:
         pooled = counts.pooled(*pooling)
-        undefined = unidentified(pooled, method)
-        found = undefined or doubtful(pooled, method, sizes(pooled, method))
-        return bool(undefined), sorted({int(i) for x in found.values() for i in np.flatnonzero(x)})
+        found = list(unidentified(pooled, method).values())
+        if not (undefined := bool(found)):
+            if rough and s != t:
+                found = [
+                    darroch.likely_inadmissible(pooled.marked, pooled.caught, pooled.recaptured)
+                ]
+            else:
+                found = list(doubtful(pooled, method, sizes(pooled, method)).values())
+        return undefined, sorted({int(i) for each in found for i in np.flatnonzero(each)})
 
     def joined(pooling: Pooling, pair: tuple[int, int]) -> Pooling:
         rows, columns = pooling
@@ -125,8 +131,11 @@ def mending_pools(counts: Counts, method: str) -> tuple[Pools, Pools] | None:
         pairs = list(dict.fromkeys(pairs))[:_MOST_CANDIDATES]
         if undefined and method == "Darroch":
             pairs += itertools.islice(itertools.combinations(faulty, 2), _MOST_CANDIDATES)
-        tried = [(*faults(each), each) for each in (joined(pooling, pair) for pair in pairs)]
+        # A rectangular table's fit is slow, so it is made only when no fault is left to suspect.
+        tried = [(*faults(x, rough=True), x) for x in (joined(pooling, pair) for pair in pairs)]
         undefined, faulty, pooling = min(tried, key=lambda each: (each[0], len(each[1])))
+        if not faulty:
+            undefined, faulty = faults(pooling)
     return pooling
 
 

@@ -42,7 +42,7 @@ def moment_roots(theta: Floats, X: Floats, W: Floats, targets: Sequence[float]) 
         low = high * 1e-18
         return brentq(excess, low, high, xtol=low, maxiter=300) if high and excess(low) > 0 else 0.0
 
-    return np.array([root(target) for target in targets]) - mu[0]
+    return np.array([root(target) - mu[0] for target in targets])
 
 
 def shrinkage(X: Floats, W: Floats, variance: float) -> Floats:

@@ -55,7 +55,8 @@ class MrClosed1(Result):
         """(groups, groups): the relative error that lost marks add to the estimates."""
         M = np.maximum(self._counts()[0], 1)
         given = np.atleast_1d(self.get("M.given", M))
-        return tag_loss.retention(self.get("losses")).covariance(given) / np.outer(M, M)
+        of_marks = tag_loss.retention(self.get("losses")).covariance(given)
+        return np.asarray(of_marks / np.outer(M, M))
 
     @np.errstate(invalid="ignore")
     def _se(self) -> Floats:

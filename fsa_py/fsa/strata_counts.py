@@ -73,7 +73,7 @@ def as_strata(marked: Any, caught: Any, recaptured: Any, labels: Any) -> Strata:
         order = [columns.index(name) for name in rows]
         n, m, columns = n[order], m[:, order], rows
     if by_cell:  # a blank before the diagonal is a recapture that could not have happened
-        m[np.isnan(m) & np.tri(*m.shape, -1, dtype=bool)] = 0
+        m[np.isnan(m) & np.tri(len(a), len(n), -1, bool)] = 0
     strata = Strata(Counts(a, n, m), {"release": rows, "recovery": columns})
     _check(strata, by_cell)
     return strata
@@ -83,7 +83,7 @@ def _labels(size: int, **sources: Any) -> list[str]:
     """The labels that the arguments carry, or 1, 2, ..."""
     found = {}
     for name, source in sources.items():
-        index = pd.Index(source) if isinstance(source, dict | pd.Index) else None
+        index: Any = pd.Index(source) if isinstance(source, dict | pd.Index) else None
         index = source.index if isinstance(source, pd.Series) else index
         if index is not None and not unlabelled(index):
             found[name] = [as_character(label) for label in index]
@@ -128,7 +128,7 @@ def _check(strata: Strata, by_cell: bool) -> None:
             }
         for fault, wrong in faults.items():
             if wrong.any():
-                at = tuple(np.argwhere(wrong)[0])
+                at: Any = tuple(np.argwhere(wrong)[0])
                 shown = "" if fault == "missing" else f" ({values[at]:g})"
                 raise InputError(f"`{name}` is {fault}{shown} in {cell(name, at)}.")
     for name, axis, hint in (

@@ -171,7 +171,7 @@ def _why_undefined(strata: Strata, method: str, where: dict[str, Bools]) -> str:
         return f"There are no {lack} in {strata.named(where, False)}, so there is no estimate."
     side = min(where, key=lambda each: where[each].sum())
     cells = strata.counts.recaptured if side == "release" else strata.counts.recaptured.T
-    if (empty := ~cells.any(axis=1)).any():
+    if (empty := cells.sum(axis=1) == 0).any():
         return f"The table is singular: there are no recaptures in {strata.named({side: empty})}."
     return (
         f"The table is singular: the recaptures of {strata.named({side: where[side]})} are"

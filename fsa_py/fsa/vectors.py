@@ -39,7 +39,7 @@ def headtail(x: Any, n: int = 3, which: Any = None, addrownums: bool = True) -> 
     if which is None:
         return shown
     chosen = positions(which, list(table.columns), "which")
-    return shown.iloc[:, chosen[0] if len(chosen) == 1 else chosen]
+    return shown.iloc[:, chosen[0]] if len(chosen) == 1 else shown.iloc[:, chosen]
 
 
 def _vector(x: Any) -> Floats:

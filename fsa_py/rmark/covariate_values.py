@@ -34,8 +34,8 @@ def find_covariates(model: Fit, data: Any = None, usemean: bool = True) -> pd.Da
     design, means = problem.design, {k: x * mean for k, x in problem.covariate_values.items()}
     if data is not None and not isinstance(data, pd.DataFrame):
         raise InputError("`data` must be a table of animals, not processed data.")
-    for name in () if data is None else means.keys() & set(data.columns):
-        means[name] = float(as_vector(data[name], name).mean())
+    if data is not None:
+        means |= {x: float(as_vector(data[x], x).mean()) for x in means if x in data.columns}
     entries = sorted((j, i, text) for text, at in design.covariates.items() for i, j in at.tolist())
     if not entries:
         return None
@@ -81,4 +81,5 @@ def fill_covariates(model: Fit, values: Any) -> pd.DataFrame:
     if (empty := np.argwhere(np.isnan(matrix)) + 1).size:
         cells = listing(f"row {i} col {j}" for i, j in empty)
         raise InputError(f"`values` has no value for the covariates in {cells}.")
-    return pd.DataFrame(matrix, *(pd.RangeIndex(1, size + 1) for size in matrix.shape))
+    rows, columns = (pd.RangeIndex(1, size + 1) for size in matrix.shape)
+    return pd.DataFrame(matrix, rows, columns)

@@ -259,7 +259,7 @@ def sums(
         components[["Chi.square", "df"]]
         .groupby(by)
         .sum()
-        .reindex(order, fill_value=0)
+        .reindex(list(order), fill_value=0)
         .rename_axis(None)
     )
     if total:

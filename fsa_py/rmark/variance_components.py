@@ -88,7 +88,7 @@ def _matrix(given: Any, argument: str, rows: int) -> Floats:
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or len(matrix) != rows:
         raise InputError(f"`{argument}` must have a row for each of the {rows} values of `theta`.")
-    refuse(~np.isfinite(matrix).all(axis=1), f"`{argument}` is missing or infinite", "row")
+    refuse(~np.isfinite(matrix.sum(axis=1)), f"`{argument}` is missing or infinite", "row")
     return matrix
 
 

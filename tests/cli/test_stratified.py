@@ -110,6 +110,8 @@ def test_several_years_are_not_added_unasked(run):
         ),
         ("week,1,2,marked\n1,40,x,200\n2,15,45,300\ncaught,500,400,\n", "line 2, column '2'"),
         ("week,1,2,marked\n1,40,10,200\n2,15,45,30\ncaught,500,400,\n", "release stratum 2"),
+        ("week,1,2,marked\n1,NA,10,200\n2,15,45,300\ncaught,500,400,\n", "line 2, column '1'"),
+        ("week,1,2,marked\n1,,10,200\n2,0,45,300\ncaught,500,400,\n", "line 2, column '1'"),
         (WEEKS.replace("900,10", "9,10"), "stratum 2"),
     ],
 )

@@ -71,7 +71,7 @@ def test_the_geese():
     found = multistate_gof(multistate({"ch": ch, "freq": geese.N}))
     assert found.table.df.tolist() == [12, 119, 20, 27, 19, 197]
     assert_allclose(found.table["Chi.square"][:3], [117.753, 302.769, 472.855], atol=5e-4)
-    assert_allclose(found.table["Chi.square"][3:5], [68.233, 20.982], atol=0.1)
+    assert_allclose(found.table["Chi.square"][3:5], [68.22, 20.988], atol=0.05)
     assert found.chat == pytest.approx(982.6 / 197, abs=1e-3)
 
 

@@ -75,8 +75,21 @@ def table_recoveries(table: Table, reading: Reading) -> pd.DataFrame:
     )
 
 
-def _numbers(table: Table, columns: list[str], blank: float | None = 0) -> Floats:
+def _numbers(table: Table, columns: list[str], blank: float | None) -> Floats:
     return np.column_stack([table.numbers(name, blank, counts=True) for name in columns])
+
+
+def _recaptures(table: Table, columns: list[str], by_lag: bool = False) -> Floats:
+    """A blank or a dash is 0, unless it stands where a count is due and zeros are written out."""
+    counts = _numbers(table, columns, np.nan)
+    plain = np.column_stack([np.isin(table[name], ("", "-")) for name in columns])
+    # No animal is recaptured before its release, and counts by lag end with the study.
+    beyond = np.add.outer(range(len(table)), range(len(columns))) >= len(table)
+    impossible = beyond if by_lag else np.tri(len(table), len(columns), -1, bool)
+    unknown = np.isnan(counts) & ~impossible & (~plain | (counts == 0).any())
+    for at in np.flatnonzero(unknown.any(axis=0)):
+        raise table.fault(columns[at], unknown[:, at], "is not a count; write 0 for none.")
+    return np.nan_to_num(counts)
 
 
 def _first(roles: dict[str, str], *wanted: str) -> tuple[str, str] | None:
@@ -110,7 +123,7 @@ def _with_catch_row(
     cells = [x for x in cells if table.is_numeric(x) or foot.is_numeric(x)]
     if not cells or not len(body):
         raise InputError(f"{table.source} has a row of catches, but no recaptures above it.")
-    recaptured = _numbers(body, cells)
+    recaptured = _recaptures(body, cells)
     caught = _numbers(foot, cells, None)[0] + (kind == "unmarked") * recaptured.sum(axis=0)
     marked, said = _marked(body, roles, recaptured)
     detail = f"Margins: column {said}, row {quoted(foot[label][0])} ({kind})"
@@ -128,12 +141,13 @@ def _with_catch_column(
     if label is not None:
         table = table.leave_out(np.array([margin(x) == "total" for x in table[label]]), "totals")
     rows = [str(at + 1) for at in range(len(table))] if label is None else list(table[label])
-    counts, size = _numbers(table, cells), len(table)
     from_zero = re.sub(r"\D", "", cells[0]) in ("0", "00") and "0" not in rows
-    if layout == "lags" or (layout is None and from_zero):
+    by_lag = layout == "lags" or (layout is None and from_zero)
+    counts, size = _recaptures(table, cells, by_lag), len(table)
+    if by_lag:
         recaptured = np.zeros((size, size + len(cells)))
         recaptured[np.arange(size)[:, None], np.add.outer(range(size), range(len(cells)))] = counts
-        if (late := recaptured[:, size:].any(axis=1)).any():
+        if (late := recaptured[:, size:].sum(axis=1) > 0).any():
             raise InputError(
                 f"{table.source}, {table.where(late)}: there are recaptures after the last stratum."
                 " Add a row for each later one, with its catch and 0 marked."
@@ -161,8 +175,10 @@ def _with_catch_column(
 
 def _bare(table: Table, reading: Reading, layout: str | None) -> pd.DataFrame:
     """Numbers alone: the margins are the last row and column, and the corner is empty."""
-    numbers = _numbers(table, table.columns)
-    recaptured, marked, caught = numbers[:-1, :-1], numbers[:-1, -1], numbers[-1, :-1]
+    last, (*cells, side) = np.arange(len(table)) == len(table) - 1, table.columns
+    body = table.rows(~last)
+    recaptured, marked = _recaptures(body, cells), _numbers(body, [side], None)[:, 0]
+    caught = _numbers(table.rows(last), cells, None)[0]
     by_row, by_column = recaptured.sum(axis=1), recaptured.sum(axis=0)
     if layout not in ("totals", "SPAS"):
         raise question(
