@@ -64,8 +64,12 @@ class Estimate:
     @property
     def root(self) -> Floats:
         """A square root of `vcv`, (betas, rank)."""
-        known = self.vcv_root
-        if known is not None and np.allclose(known @ known.T, self.vcv, rtol=1e-9, atol=0):
+        known, variance = self.vcv_root, self.vcv.diagonal()
+        # A caller may have replaced `vcv`, as with a sandwich estimate.
+        if (
+            known is not None
+            and (np.abs((known**2).sum(axis=1) - variance) <= 1e-12 * variance).all()
+        ):
             return known
         return covariance_root(self.vcv)
 

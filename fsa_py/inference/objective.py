@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -66,7 +66,11 @@ class Objective:
         self.pooled = self.outline if design.covariates else self.outline.pooled(indices)
         if self.pooled is not self.outline:
             self._pooled_points = Points(design, indices, self.pooled)
+        self._latest: tuple[Any, ...] = (None,)
         self.work = max(self._pooled_points.cells + self.pooled.cost, 1)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latest": (None,)}
 
     def reals(self, beta: Floats) -> Reals:
         """The reals in the shape that the likelihood takes."""
@@ -106,8 +110,11 @@ class Objective:
                 value, gradient = self.evaluator.value_and_gradient(self.basis @ thetas[part])
                 values[part], gradients[part] = -value / 2, gradient @ self.basis / -2
                 continue
-            reals, collect = self.at(thetas[part])
-            loglik, slopes = self.pooled.loglik(reals)
+            # Each stage of a search begins where the one before it ended.
+            if (key := (thetas[part].ndim, thetas[part].tobytes())) != self._latest[0]:
+                reals, collect = self.at(thetas[part])
+                self._latest = key, reals, collect, *self.pooled.loglik(reals)
+            _, reals, collect, loglik, slopes = self._latest
             if penalty and (more := penalty(reals, part)):
                 loglik = loglik + more[0]
                 slopes = slopes | {name: slopes.get(name, 0) + d for name, d in more[1].items()}

@@ -106,4 +106,4 @@ class Points:
             if trials:
                 points = (points[:, None] * trials[0] + np.arange(trials[0])).ravel()
             total += np.bincount(points, part.ravel("F"), len(self.row) * math.prod(trials))
-        return np.reshape(total, (len(self.row), *trials))
+        return np.asarray(total).reshape(len(self.row), *trials)

@@ -68,7 +68,7 @@ class Lagrangian:
         if self.objective.evaluator and self.objective.evaluator.has_hessian:
             return 1.5
         n = self.objective.basis.shape[1]
-        eigenvalues = searches * (n / 50) ** 2
+        eigenvalues = 1.5 + searches * (n / 50) ** 2
         return (self.objective.cost(searches * n) + eigenvalues) / self.objective.cost(searches)
 
     def _update(self, theta: Floats, search: int, within: float) -> bool:
