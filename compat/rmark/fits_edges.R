@@ -7,6 +7,8 @@ one_beta <- mark(voles, model = "Huggins", model.parameters = list(p = constant(
 apart <- mark(voles, model = "Huggins", model.parameters = list(p = constant(FALSE)), output = FALSE)
 both <- list(p = constant(FALSE), c = constant(FALSE))
 closed <- mark(voles, model = "Closed", model.parameters = both, output = FALSE)
+data <- process.data(voles)
+in_steps <- run.mark.model(make.mark.model(data, make.design.data(data)), adjust = FALSE)
 
 few <- data.frame(ch = c("1100", "0110", "0101"))
 by_time <- list(formula = ~time)

@@ -65,6 +65,9 @@ MIRRORS = (
     ),
     Mirror("PIMS", "PIMS", faults=known.OF_PIMS, printed="numbers"),
     MARK,
+    replace(
+        MARK, r="run.mark.model", python="run_mark_model", ignored=(*_CONSOLE, "ignore.stderr")
+    ),
     replace(MARK, r="adjust.parameter.count", python="adjust_parameter_count", ignored=()),
     Mirror(
         "summary.mark",
