@@ -22,14 +22,12 @@ def _agreeing(case: Case, mismatch: Mismatch) -> tuple[Pair, str]:
 def _keeps_factorials(case: Case, mismatch: Mismatch) -> bool:
     """R's deviance is too large by Σ 2 ln M!, M being the animals of a group and session."""
     pair, part = _agreeing(case, mismatch)
-    data = pair.fit.data
     if pair.fit.model not in _HUGGINS:
         return False
-    seen = np.array([[code == "1" for code in history] for history in data.data["ch"]])
-    ends = np.flatnonzero(data.time_intervals) + 1 if pair.fit.model == "RDHuggins" else []
-    caught = np.array([session.any(axis=1) for session in np.split(seen, ends, axis=1)])
-    animals = caught @ np.abs(np.asarray(data.freq, float))
-    return pair.differs_by(part, 2 * gammaln(animals + 1).sum())
+    data = pair.fit.problem.data
+    sessions = np.split(data.codes == 1, np.cumsum(data.dimensions.sessions)[:-1].astype(int), 1)
+    animals = [np.bincount(data.group, data.animals * seen.any(axis=1)) for seen in sessions]
+    return pair.differs_by(part, 2 * gammaln(np.add(animals, 1)).sum())
 
 
 def _negative_correction(case: Case, mismatch: Mismatch) -> bool:

@@ -113,7 +113,9 @@ class Pair:
             if not (spoiled or side.gives_error(table, row)):
                 return None
         if column in ("lcl", "ucl"):
-            if all(side.gives_limit(table, row, column) for side in self._sides()):
+            # MARK prints noise for the limits of a real that no beta moves.
+            sides = self._sides() if self.theirs.error(table, row) else (self.ours,)
+            if all(side.gives_limit(table, row, column) for side in sides):
                 flat |= any(side.is_on_edge(table, row) for side in both)
             elif not (self._is_profiled(table, row) and self._is_near(table, row, mismatch)):
                 return None
