@@ -263,6 +263,6 @@ def test_a_job_whose_labels_repeat_gets_indices_in_its_warnings(tmp_path):
 
 def test_an_impossible_history_is_blamed_on_the_value_that_rules_it_out():
     fixed = {"Phi": {"fixed": {"time": 1, "value": 0.9}}, "p": {"fixed": {"time": 4, "value": 0}}}
-    with pytest.raises(InputError, match=r"p g1 c1 a3 t4") as error:
+    with pytest.raises(InputError, match=r"p g1 c. a. t4 = 0") as error:
         mark(pond(), model_parameters=fixed)
     assert "Phi g1" not in str(error.value)
