@@ -129,9 +129,13 @@ class Report:
 
         self._writers[f"{name}.png"] = write
 
-    def file(self, name: str, text: str) -> None:
-        """Any other text file under `--out`."""
-        self._writers[name] = lambda path: write_text(path, text, overwrite=True)
+    def file(self, name: str, text: str | bytes) -> None:
+        """Any other file under `--out`."""
+
+        def write(path: Path) -> None:
+            path.write_bytes(text if isinstance(text, bytes) else text.encode())
+
+        self._writers[name] = write
 
     def wrote(self, paths: Iterable[Path]) -> None:
         """Files that the command has written itself, in place of those under `--out`."""

@@ -1,6 +1,6 @@
 """Run the worked examples, on data inside the package.
 
-The tables and plots are saved in a new folder, demo-output (or demo-output-2, and
+The tables, plots and a report are saved in a new folder, demo-output (or demo-output-2, and
 so on), unless --out names another.
 
 Example:

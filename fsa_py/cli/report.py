@@ -43,9 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-intervals", "--intervals", type=numbers, metavar="1,2", help="between occasions")
     add("--labels", type=names, metavar="A,B", help="a name for each occasion")
     add("--method", help="for counts, catches or batch marks: the estimator")
+    add("--strata", type=names, metavar="A,B", help="the columns that name the strata")
+    add("--layout", help="of batch marks or recoveries, if a message asks")
     add("--pool-strata", metavar="1+2,5+6", help="stratified samples: the strata to join")
     add("--chat", type=float, metavar="C", help="the overdispersion, in place of its estimate")
-    add("--bootstrap", type=int, metavar="N", help="batch marks: tables to simulate (100)")
+    add("--bootstrap", type=int, metavar="N", help="studies to simulate, if a test needs them (50)")
     add("--seed", type=int, metavar="N", help="the seed of any simulation (1)")
     add_reading_options(parser)
 
@@ -55,7 +57,9 @@ def _columns(text: str) -> list[str]:
 
 
 def run(args: argparse.Namespace, report: Report) -> None:
-    options: dict[str, Any] = {name: getattr(args, name) for name in KEYS if name in args}
+    options: dict[str, Any] = {
+        name: getattr(args, name) for name in (*KEYS, "layout") if name in args
+    }
     analysis, files = write_report(
         args.file, args.out, args.overwrite, options | reader_options(args)
     )

@@ -304,7 +304,9 @@ def _label_x(
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
         ax.ticklabel_format(axis="x", useOffset=False)
     if names is not None:
-        crowded = len(names) * (2 + max(map(len, names))) > (60 if count == 1 else 30)
+        crowded = len(names) * (2 + max(map(len, "\n".join(names).split("\n")))) > (
+            60 if count == 1 else 30
+        )
         slant: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
         ax.set_xticks(places, [plain(name) for name in names], **slant)
 

@@ -100,6 +100,8 @@ def _add_quantity(
         table, caption = _averaged(fits, name), "From the best model."
     if (table["note"] == "fixed").all():
         return
+    if meaning.kind == "animals":
+        table = _with_degenerate_marked(table)
     title = meaning.title
     if parameter is not None and parameter.compounds:
         title += f" per {calendar.unit}"
@@ -141,6 +143,13 @@ def _add_quantity(
 
 _DRAWN = ("abundance", "survival", "movement")
 _QUOTED = ("abundance", "superpopulation", "survival", "overall survival", "movement")
+
+
+def _with_degenerate_marked(sizes: pd.DataFrame) -> pd.DataFrame:
+    """An abundance that is the catch itself has limits that collapse, or else run to billions."""
+    collapsed = sizes["se"] < np.minimum(1e-3 * sizes["estimate"], 0.5)
+    degenerate = is_usable(sizes) & (collapsed | (sizes["ucl"] > 100 * sizes["estimate"] + 1))
+    return sizes.assign(note=sizes["note"].mask(degenerate, "boundary"))
 
 
 def _dated_by_end(fit: Fit, name: str) -> bool:
@@ -255,7 +264,7 @@ def _total(fits: MarkList, name: str, table: pd.DataFrame) -> pd.DataFrame:
         size = values.estimate.sum(keepdims=True) + extra
         return _linear(values, size, np.ones((1, len(values.estimate))))
 
-    return _combined(fits, total, "lognormal", seen)
+    return _with_degenerate_marked(_combined(fits, total, "lognormal", seen))
 
 
 def _quote_mean_survival(
@@ -319,7 +328,7 @@ def warn_of_estimates(title: str, table: pd.DataFrame, kind: str, found: Finding
             "well, so none is shown."
         )
     if boundary.any():
-        what = "at 0 or 1" if kind == "probability" else "at its least, or has no upper limit,"
+        what = "at 0 or 1" if kind == "probability" else "no more than the catch, or without limit,"
         found.warnings.append(
             f"{title}{where(boundary)} is {what} in well-supported models. That usually means too "
             "few recaptures rather than certainty, so no interval is shown. Do not quote it."

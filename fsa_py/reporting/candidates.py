@@ -28,7 +28,7 @@ _ABSURD = 10  # the coefficient of variation of an abundance that is as good as 
 _WORTH_A_WARNING = 0.05  # of the weight
 
 TERMS = {
-    "period": "time, with the last two occasions alike (and in POPAN the first two)",
+    "period": "time, with the end occasions constrained as the methods say",
     "marked": "whether the animal was newly marked",
     "c": "a response to first capture",
     "mixture": "two classes of animals that differ in catchability",

@@ -56,7 +56,8 @@ class Findings:
     Attributes
     ----------
     headline
-        The few figures to quote: `quantity`, `of` (the group), the numbers, and their `kind`.
+        The few figures to quote: `quantity`, `of` (the group), the numbers, their `kind`, and any
+        `site`.
     choices
         What was assumed because the file could not tell, each with the option that changes it.
     blocks, chat
@@ -110,7 +111,7 @@ def joined(parts: Sequence[tuple[Mapping[str, Any], Findings]]) -> Findings:
     whole, names = Findings(), [site_name(labels) for labels, _ in parts]
     by_name: dict[str, list[Table]] = {}
     for (labels, part), site in zip(parts, names, strict=True):
-        whole.headline += [{**row, "site": site} for row in part.headline]
+        whole.headline += [{**row, "site": dict(labels)} for row in part.headline]
         whole.chat += part.chat
         whole.drawings += [(f"{site}: {caption}", draw) for caption, draw in part.drawings]
         for table in part.tables:

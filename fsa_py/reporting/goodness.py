@@ -1,6 +1,7 @@
 """Tests of a report's assumptions, and the c-hat that follows from them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,15 @@ import pandas as pd
 
 from fsa_py.core.errors import InputError
 from fsa_py.reporting.findings import Findings, Table
+from fsa_py.reporting.settings import Settings
 from fsa_py.reporting.study import recording
 from fsa_py.results.fit import Fit
-from fsa_py.rmark import closure_test, fletcher_chat, multistate_gof, release_tests
+from fsa_py.rmark import bootstrap_chat, closure_test, fletcher_chat, multistate_gof, release_tests
 from fsa_py.rmark.processed import ProcessedData
 
 LEVEL = 0.05
 _POOR_FIT = 3
+_SUPPORTED = 10  # the most by which a supported model's AICc exceeds the least
 _LOOKS_FOR = {
     "3.SR": "newly marked animals that are never seen again (transients)",
     "3.Sm": "a difference in when new and old animals are next seen",
@@ -135,17 +138,29 @@ def closure(data: ProcessedData, found: Findings, remedy: str, uneven: bool = Fa
         )
 
 
-def fletcher(fits: Mapping[str, Fit]) -> Dispersion:
-    """Of the most general model that converged and has degrees of freedom to spare."""
-    general = sorted(fits.values(), key=lambda fit: -fit.results.npar)
-    for fit in [each for each in general if each.results.converged][:3]:
-        try:
-            with recording():
-                estimate = float(fletcher_chat(fit).chat)
-        except InputError:
-            continue
-        if np.isfinite(estimate):
-            return Dispersion(estimate, "the method of Fletcher 2012, on the most general model")
+def from_fits(settings: Settings, found: Findings, fits: Mapping[str, Fit]) -> Dispersion:
+    """By Fletcher's method, or else by simulation, from the most general supported model."""
+    least = min(fit.results.AICc for fit in fits.values())
+    supported = [fit for fit in fits.values() if fit.results.AICc <= least + _SUPPORTED]
+    usable = [fit for fit in supported if fit.results.converged and fit.results.deviance_df > 0]
+    if not usable:
+        return Dispersion()
+    fit = max(usable, key=lambda each: each.results.npar)
+    with recording():
+        with suppress(InputError):
+            source = "on the most general supported model; Fletcher 2012"
+            return Dispersion(float(fletcher_chat(fit).chat), source)
+        with suppress(InputError):
+            check = bootstrap_chat(fit, settings.bootstrap, settings.seed)
+            looks_for = "histories that the most general supported model does not expect"
+            add_tests(
+                found, [("Deviance, by bootstrap", looks_for, check.deviance, np.nan, check.P)]
+            )
+            return Dispersion(
+                check.chat,
+                f"the deviance of the most general supported model over its mean in "
+                f"{settings.bootstrap} simulated studies, with seed {settings.seed}",
+            )
     return Dispersion()
 
 

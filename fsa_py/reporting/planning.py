@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.errors import InputError, listing, suggestion
-from fsa_py.io import read
+from fsa_py.io import read, read_strata
 from fsa_py.io.reading import facts_of
 from fsa_py.io.shapes.catches import series_columns, telling_apart
 from fsa_py.io.shapes.counts import ROLES, accumulates
@@ -26,6 +26,7 @@ _CODES = {"multistate": "states", "known-fate": "known-fate", "live-dead": "live
 _ALLOWED = {
     "histories": ("open", "closed", "robust", "multistate", "known-fate", "live-dead"),
     "counts": ("closed", "stratified"),
+    "strata": ("stratified",),
     "catches": ("removal",),
     "batch": ("batch",),
     "method_b": ("open",),
@@ -33,6 +34,7 @@ _ALLOWED = {
 _HOLDS = {
     "histories": "capture histories",
     "counts": "counts of marked and recaptured animals",
+    "strata": "two stratified samples",
     "catches": "the catches of successive passes",
     "batch": "a table of batch marks",
     "method_b": "a Method B table",
@@ -51,6 +53,9 @@ def read_data(settings: Settings, warnings: list[str]) -> Any:
         options["by"] = named
     if settings.effects and not str(settings.data).lower().endswith(".inp"):
         options.setdefault("covariates", settings.effects)
+    if settings.design == "stratified":
+        options |= {"strata": settings.strata, "by": settings.by or options.get("by")}
+        return _read(settings.data, options, warnings, reader=read_strata)
     try:
         return _read(settings.data, options, warnings)
     except InputError as error:
@@ -64,7 +69,28 @@ def read_data(settings: Settings, warnings: list[str]) -> Any:
                     f"If they count captures instead, give {option('codes', 'binary')}."
                 )
                 return data
+            with suppress(InputError):
+                return _read(settings.data, options, warnings, _has_recoveries, read_strata)
         raise error
+
+
+def for_new_data(settings: Settings, warnings: list[str]) -> Settings:
+    """The settings for another file than they were written for, which may have more occasions."""
+    reading = dict(settings.reading)
+    if "breaks" in reading:
+        warnings.append("The data have changed. Check that the dates in `breaks` still cover them.")
+    if (before := reading.pop("occasions", None)) is None:
+        return settings
+    try:
+        now = facts_of(read_data(settings.but(reading=reading), []))["reading"].get("occasions")
+    except InputError:
+        return settings
+    if now is None or not (added := [each for each in now if each not in before]):
+        return settings
+    warnings.append(
+        f"The data have occasions that the settings lacked, now used: {listing(added)}."
+    )
+    return settings.but(reading=reading)
 
 
 def _read(
@@ -72,13 +98,18 @@ def _read(
     options: dict[str, Any],
     warnings: list[str],
     fits: Callable[[Any], bool] | None = None,
+    reader: Callable[..., Any] = read,
 ) -> Any:
     with recording() as caught:
-        data = read(path, **options)
+        data = reader(path, **options)
     if fits is not None and not fits(data):
         raise InputError("The table is not of this kind.")
     warnings += messages(caught)
     return data
+
+
+def _has_recoveries(data: pd.DataFrame) -> bool:
+    return bool(facts_of(data)["shape"] == "recoveries")
 
 
 def _has_cohorts(table: Any) -> bool:
@@ -97,6 +128,8 @@ def planned(data: Any, settings: Settings, said: list[str], warnings: list[str])
     """The settings with nothing left open. What was assumed joins `said`, with its option."""
     facts = facts_of(data)
     kind, design = facts["kind"], settings.design
+    if design == "stratified" or facts.get("shape") == "recoveries":
+        kind = "strata"
     if design is not None and design not in _ALLOWED[kind]:
         raise InputError(
             f"{facts['source']} holds {_HOLDS[kind]}, for which the design can be "
@@ -111,13 +144,17 @@ def planned(data: Any, settings: Settings, said: list[str], warnings: list[str])
         settings = _plan_counts(data, settings, said)
     elif kind == "catches":
         settings = _plan_catches(data, settings, said)
+    elif kind == "strata":
+        settings = settings.but(design="stratified", by=list(data.attrs.get("by", ())))
+        said += ["The file holds releases by recoveries, which are two stratified samples."] * (
+            design is None
+        )
     else:
         settings = settings.but(design=_ALLOWED[kind][0])
         said.append(f"The file holds {_HOLDS[kind]}, so the population is treated as open.")
-    if kind == "batch":
-        settings = settings.but(bootstrap=100 if settings.bootstrap is None else settings.bootstrap)
     if kind in ("histories", "batch"):
-        settings = settings.but(chat=settings.chat or "estimate")
+        bootstrap = 50 if settings.bootstrap is None else settings.bootstrap
+        settings = settings.but(chat=settings.chat or "estimate", bootstrap=bootstrap)
     elif unused := [n for n in ("chat", "models", "effects", "group_by") if getattr(settings, n)]:
         raise InputError(f"`{unused[0]}` does not apply to {_HOLDS[kind]}.")
     if design is not None:

@@ -174,6 +174,8 @@ def _stored(source: Any, path: Path, settings: Settings) -> Settings:
 def analyse(settings: Settings, fits: Any = None) -> Analysis:
     """Analyse `settings.data`, which holds the `fits` if they are given."""
     said, warnings, facts = list[str](), list[str](), None
+    checksum = _checksum(settings.data)
+    changed = settings.checksum not in (None, checksum)
     if settings.design == "fits" or (settings.design is None and settings.data.endswith(".json")):
         data = lazy.load("load")(settings.data) if fits is None else fits
         if unused := [n for n, value in vars(settings).items() if value and n not in _OF_FITS]:
@@ -181,13 +183,15 @@ def analyse(settings: Settings, fits: Any = None) -> Analysis:
         settings = settings.but(design="fits", reading=None)
         said.append("The models and their ĉ are the user's own, and were not fitted again.")
     else:
+        settings = planning.for_new_data(settings, warnings) if changed else settings
         data = planning.read_data(settings, warnings)
         facts = facts_of(data)
-        settings = planning.planned(data, settings, said, warnings)
-    with open(settings.data, "rb") as file:
-        checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    if settings.checksum not in (None, checksum):
-        said.append("The data are not those for which these settings were first written.")
+        asked, settings = settings, planning.planned(data, settings, said, warnings)
+        if settings.design == "stratified" and "marked" not in data:
+            data = planning.read_data(asked.but(design="stratified", by=settings.by), [])
+            facts = facts_of(data)
+            settings = settings.but(reading=facts["reading"])
+    said += ["The data are not those for which these settings were first written."] * changed
     with recording():
         parts = [
             (labels, _site(own, labels, data, settings))
@@ -204,6 +208,14 @@ def analyse(settings: Settings, fits: Any = None) -> Analysis:
         title=title, checksum=checksum, models=settings.models or found.blocks or None
     )
     return Analysis(settings, found, facts)
+
+
+def _checksum(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return ""  # the reader says what is wrong, and suggests the nearest file
 
 
 def _names(labels: Mapping[str, Any]) -> list[str]:

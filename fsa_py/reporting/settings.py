@@ -45,11 +45,14 @@ class Settings:
     effects: Any = _key("The numeric columns, such as length, that models may depend on.", list)
     abundance: Any = _key("Whether every unmarked animal caught was recorded.", bool)
     method: Any = _key("The estimator.", str)
+    strata: Any = _key("The columns that name the strata.", list)
     pool_strata: Any = _key('The strata to join, such as "1+2,5+6".', str)
     time_intervals: Any = _key("The time between occasions; 0 within a session.", list)
     labels: Any = _key("The names of the occasions.", list)
     chat: Any = _key('The overdispersion: a number, or "estimate".', float, str)
-    bootstrap: Any = _key("The data sets to simulate for the test of fit.", int)
+    bootstrap: Any = _key(
+        "The studies to simulate where only that can test the fit; 0 for none.", int
+    )
     seed: Any = _key("The seed of any simulation.", int)
     area: Any = _key('The area, such as "2.5 ha"; or its column; or by site.', float, str, dict)
     length: Any = _key('The length, such as "120 m"; or its column; or by site.', float, str, dict)

@@ -79,7 +79,7 @@ def calendar(attrs: Any, settings: Settings, occasions: int, intervals: int) -> 
             steps = [*steps, float(np.median(steps))]
     if steps is None or len(steps) != intervals:
         steps, unit = np.ones(intervals), "interval"
-    lengths, unit = np.asarray(steps, float), unit.removesuffix("s")
+    lengths, unit = np.asarray(steps, float), unit.lower().removesuffix("s")
     typical = np.median(lengths[lengths > 0]) if lengths.any() else 0
     for longer, size in _LONGER_UNITS.get(unit, ()):
         if typical >= 0.8 * size:

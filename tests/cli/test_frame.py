@@ -106,4 +106,5 @@ def test_the_demo_runs_twice_and_overwrites_nothing(tmp_path, monkeypatch, capsy
     assert main(["demo"]) == 0
     assert "59239.9" in capsys.readouterr().out  # N at the second occasion, in Ogle (2013)
     assert (tmp_path / "demo-output-2" / "par_pond_abundance.png").exists()
+    assert (tmp_path / "demo-output-2" / "report.html").exists()
     assert list((tmp_path / "demo-output").iterdir()) == []

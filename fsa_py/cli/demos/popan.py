@@ -6,6 +6,7 @@ import numpy as np
 
 from fsa_py.cli._report import Report
 from fsa_py.core.arrays import Ints
+from fsa_py.core.plotting import legend
 from fsa_py.results.summary import table_text
 from fsa_py.rmark import mark
 
@@ -46,7 +47,7 @@ def run(report: Report) -> None:
         ax.plot(abundance.index, alive, "k_", markersize=14, label="true abundance")
         ax.set_xlabel("Week")
         ax.set_title("POPAN estimates for a simulated spawning run", fontsize="medium")
-        ax.legend(frameon=False)
+        legend(ax)
         return ax
 
     report.plot("popan_abundance", draw)

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsa_py.core.errors import InputError
 from fsa_py.fsa import mrOpen, stratified
 from fsa_py.reporting import goodness
 from fsa_py.reporting.averages import warn_of_estimates
@@ -18,6 +17,7 @@ from fsa_py.results.prediction.grid import NUMBERS
 _POOLING = {
     "equal proportions": "a marked share that differs between recovery strata",
     "complete mixing": "a recapture rate that differs between release strata",
+    "mixing": "release strata whose animals go to different recovery strata",
     "fit": "counts that Darroch's model does not expect",
 }
 
@@ -75,17 +75,10 @@ def jolly_findings(fit: Any, dates: Calendar) -> Findings:
 
 
 def stratified_samples(study: Study) -> Findings:
-    data, settings = study.data, study.settings
-    options = {"method": settings.method, "pool": settings.pool_strata}
+    settings = study.settings
+    data = study.data.drop(columns=settings.by)
     with recording() as caught:
-        if "marked" in data:
-            fit = stratified(data, **options)
-        elif {"M", "n", "m"} <= set(data):
-            when = study.attrs.get("time")
-            labels = data[when].astype(str).tolist() if when else None
-            fit = stratified(*(data[name].tolist() for name in "Mnm"), labels=labels, **options)
-        else:
-            raise InputError("Stratified samples need the marked, caught and recaptured of each.")
+        fit = stratified(data, method=settings.method, pool=settings.pool_strata)
     found = stratified_findings(fit)
     found.warnings += [
         text.replace("pool=", "pool_strata=").replace("--pool ", "--pool-strata ")

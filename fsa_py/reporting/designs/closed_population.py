@@ -1,5 +1,6 @@
 """Closed populations: models of capture for histories, and Chapman or Schnabel for counts."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,9 @@ def analyse(study: Study) -> Findings:
             found.choices.append(f"The groups ({', '.join(study.groups)}) are pooled.")
         return _census({"M": capHistSum(study.data[["ch", "freq"]])}, occasions == 2, method, found)
     fitter, defaults = history_fitter(study, calendar), _candidates(study, occasions)
-    sets = analyse_sets(study, calendar, defaults, fitter, goodness.fletcher, found)
+    sets = analyse_sets(
+        study, calendar, defaults, fitter, partial(goodness.from_fits, study.settings, found), found
+    )
     goodness.closure(tested, found, remedy, uneven="Het" in sets[0].best.model)
     if not any("Het" in block["model"] for block in found.blocks):
         found.warnings.append(

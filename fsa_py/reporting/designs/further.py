@@ -1,5 +1,7 @@
 """Robust designs, several states, known fates, and live and dead encounters."""
 
+from functools import partial
+
 import pandas as pd
 
 from fsa_py.core.errors import InputError
@@ -53,10 +55,10 @@ def robust(study: Study) -> Findings:
         "too low.",
     ]
     fitter = history_fitter(study, calendar)
-    analyse_sets(study, calendar, blocks, fitter, goodness.fletcher, found)
-    quote_latest_abundance(found)
-    for row in found.headline:
-        row["quantity"] = row["quantity"].replace("on occasion", "in session")
+    analyse_sets(
+        study, calendar, blocks, fitter, partial(goodness.from_fits, study.settings, found), found
+    )
+    quote_latest_abundance(found, "in session")
     return found
 
 
@@ -92,7 +94,7 @@ def multistate(study: Study) -> Findings:
         calendar,
         [block],
         history_fitter(study, calendar),
-        lambda fits: tested if tested.source else goodness.fletcher(fits),
+        lambda fits: tested if tested.source else goodness.from_fits(study.settings, found, fits),
         found,
     )
     state_end_constraint(sets[0], found)
@@ -124,5 +126,7 @@ def _live_and_dead(study: Study, block: Block, assumption: str) -> Findings:
     table = pd.DataFrame({"occasion": calendar.labels, "alive": counts[::2], "died": counts[1::2]})
     found.tables.append(Table("captures", "Animals seen alive, and deaths after", table, "data"))
     fitter = history_fitter(study, calendar)
-    analyse_sets(study, calendar, [block], fitter, goodness.fletcher, found)
+    analyse_sets(
+        study, calendar, [block], fitter, partial(goodness.from_fits, study.settings, found), found
+    )
     return found

@@ -21,7 +21,7 @@ from fsa_py.results.prediction.variables import formula_names
 from fsa_py.rmark.sets.marklist import MarkList
 
 _MOST_CROSSED = 40  # groups times occasions, beyond which their interaction has too many betas
-_MATTERS = 0.1  # of the weight
+_MATTERS = 0.25  # of the weight
 ASSUMED_END = "see the warnings"
 
 
@@ -41,7 +41,11 @@ def analyse(study: Study) -> Findings:
     def dispersion(fits: Mapping[str, Fit]) -> goodness.Dispersion:
         if residents and all("marked" in formula_names(fit, "Phi") for fit in fits.values()):
             return residents
-        return whole if np.isfinite(whole.estimate) else goodness.fletcher(fits)
+        return (
+            whole
+            if np.isfinite(whole.estimate)
+            else goodness.from_fits(study.settings, found, fits)
+        )
 
     defaults = _candidates(study, len(calendar.labels), residents is not None)
     sets = analyse_sets(
@@ -129,7 +133,7 @@ def state_end_constraint(fits: MarkList, found: Findings) -> None:
             found.tables[place] = replace(own, frame=own.frame.assign(note=note))
 
 
-def quote_latest_abundance(found: Findings) -> None:
+def quote_latest_abundance(found: Findings, when: str = "on occasion") -> None:
     """Head the report with the last abundance that the data determine in every group."""
     for table in (each.frame for each in found.tables if each.name == "abundance"):
         sound = is_usable(table) & (table["note"] != ASSUMED_END)
@@ -139,7 +143,14 @@ def quote_latest_abundance(found: Findings) -> None:
         ]
         keys = [name for name in keys_of(table) if name not in ("time", "occasion")]
         later, found.headline = found.headline, []
-        found.quote(f"Abundance on occasion {rows['occasion'].iloc[0]}", rows, "animals", keys)
+        label = rows["occasion"].iloc[0]
+        numbered = label.isdigit() and len(label) < 4
+        found.quote(
+            f"Abundance {when} {label}" if numbered else f"Abundance, {label}",
+            rows,
+            "animals",
+            keys,
+        )
         found.headline += sorted(later, key=lambda row: row["kind"] != "animals")
 
 

@@ -44,9 +44,15 @@ def analyse(study: Study) -> Findings:
     rate = catch if effort is None else catch / effort
     if not np.isfinite(estimate) or estimate <= 0 or rate[-1] >= rate[0]:
         raise InputError(f"The catch did not fall enough; at least {total:,.10g} were present.")
-    found.warnings += messages(caught)
+    found.warnings += [text for text in messages(caught) if "slope" not in text]
     doubtful = total < _LEAST_REMOVED * estimate or estimate < total
-    if doubtful:
+    if any("slope" in text for text in messages(caught)):
+        doubtful = True
+        found.warnings.append(
+            "The fall in the catch could be chance, so the estimate is unreliable. Report the "
+            f"catch of {total:,.10g} as a minimum."
+        )
+    elif doubtful:
         found.warnings.append(
             f"The catch of {total:,.10g} is {total / estimate:.0%} of the estimate, which is "
             "therefore unreliable. Report the catch as a minimum."

@@ -52,7 +52,7 @@ def _drawings(found: Findings) -> Iterator[tuple[str, Callable[[], Any]]]:
         if table.x is not None and len(table.frame) > 1 and table.frame["estimate"].notna().any():
             what = "its 95% band" if table.curve else "95% intervals"
             dotted = table.frame["note"].str.contains("confounded|boundary|doubtful|recapt").any()
-            caption = f"{table.title}, with {what}. {table.caption}".strip()
+            caption = f"{table.title}, with {what}. {table.caption.partition('Extreme')[0]}".strip()
             caption += " A value on a dotted line has no interval to trust." * bool(dotted)
             yield caption, partial(_draw, table)
     if len(found.drawings) <= _MOST_DRAWINGS:
@@ -75,7 +75,11 @@ def _draw(table: Table) -> Any:
     if x == "time":
         clock = next(name for name in _CLOCKS if name in frame)
         named = table.frame[["time", clock]].dropna()
-        ticks, xlabel = dict(named.itertuples(index=False)), _CLOCKS[clock]
+        ticks = {
+            at: name.replace(" to ", " to\n" if len(name) > 8 else "\N{EN DASH}")
+            for at, name in named.itertuples(index=False)
+        }
+        xlabel = _CLOCKS[clock]
     elif not table.curve:  # a site's number is a name, not a place on a scale
         frame = frame.assign(**{x: frame[x].map(lambda each: f"{each}\N{ZERO WIDTH SPACE}")})
     return draw_estimates(

@@ -17,9 +17,12 @@ _LONGEST_CELL, _LONGEST_NAME, _WIDEST = 32_767, 31, 60
 
 def summary(found: Findings) -> pd.DataFrame:
     """The headline figures, with the `kind` of each."""
-    columns = ["site", "quantity", "of", *NUMBERS, "note", "kind"]
-    table = pd.DataFrame(found.headline, columns=columns).rename(columns={"of": "group"})
-    return table.drop(columns=[n for n in ("site", "group") if not table[n].fillna("").any()])
+    table = pd.DataFrame(found.headline, columns=["quantity", "of", *NUMBERS, "note", "kind"])
+    table = table.rename(columns={"of": "group"}) if table["of"].any() else table.drop(columns="of")
+    sites = pd.DataFrame([row.get("site", {}) for row in found.headline], table.index)
+    return pd.concat(
+        [sites.rename(columns=lambda n: f"{n} (site)" if n in table else n), table], axis=1
+    )
 
 
 def account(facts: Mapping[str, Any]) -> pd.DataFrame:
