@@ -82,11 +82,6 @@ class Histories:
         merged = replace(self, covariates=kept).rows(rows[animals > 0])
         return replace(merged, animals=animals[animals > 0])
 
-    def thinned(self, rows: int) -> "Histories":
-        """A seeded sample of this many rows, weighted to stand for as many animals as all do."""
-        kept = self.rows(np.random.default_rng(0).choice(len(self.animals), rows, replace=False))
-        return replace(kept, animals=kept.animals * self.animals.sum() / kept.animals.sum())
-
     def covariate_means(self) -> dict[str, float]:
         """The mean of each individual covariate over the animals of all groups."""
         total = self.animals.sum()

@@ -29,10 +29,13 @@ class Thresholds:
     distrust: float = 1e-2  # multiplies both when the Hessian was updated, not measured
     negligible_gain: float = 1e-6  # a gain, as Newton's method foresees it, not worth a round
     converged_gain: float = 1e-3  # a fit with less to gain has converged
+    false_curvature: float = 30.0  # × the gradient: what a flat ridge that bends may show
+    settled_step: float = 1e-3  # along a fading axis, below which its curvature is believed
     rounding: float = 1e-14  # the relative error of −2 ln L
     near_bound: float = 1e-4  # a real nearer than this to 0 or 1 may be stuck there
     rough_violation: float = 1e-5  # of a constraint, in a descent that is only compared
     fine_violation: float = 1e-8  # of a constraint, at the estimate
+    stuck_violation: float = 1e-3  # above which one that stays the same restarts its search
     binding_multiplier: float = 1e-5  # above which a constraint binds
     most_updates: int = 25  # of the multipliers
     stiffest: float = 1e10  # penalty on a violated constraint
@@ -49,7 +52,7 @@ class Thresholds:
     spare_work: float = 25_000  # the most of those × dimensions × cells
     start_budget: int = 600  # starts in a row × dimensions, so that large models get fewer
     most_dimensions: int = 200  # in more, a start from afar is sure to leave some real stuck
-    most_starts: int = 100
+    most_starts: int = 100  # in all, besides those that the user asks for
 
     # Stage 3: identifiability
     flat_curvature: float = 1e-4  # a standard error of 140: no information

@@ -100,7 +100,8 @@ class Lagrangian:
             thetas[live], values[live], known, before = *found[:2], None, self._violation.copy()
             live = live[[not self._update(thetas[i], i, THRESHOLDS.rough_violation) for i in live]]
             # At the end of a link no force moves a real, so such a search must begin again.
-            stuck = np.isclose(self._violation, before, rtol=1e-2) & (before > 1e-3)
+            stuck = np.isclose(self._violation, before, rtol=1e-2)
+            stuck &= before > THRESHOLDS.stuck_violation
             thetas[live[stuck[live]]] = starts[live[stuck[live]]]
             live = live[(values[live] < to_beat) | stuck[live]]
             if not len(live):

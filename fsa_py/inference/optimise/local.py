@@ -45,10 +45,6 @@ class Minimum:
     def converged(self) -> bool:
         return self.gain < THRESHOLDS.converged_gain
 
-    @property
-    def hessian(self) -> Floats:
-        return np.asarray(self.axes * self.curvature @ self.axes.T)
-
 
 def differenced(
     function: Callable[[Floats, Ints], tuple[Floats, Floats]],
@@ -113,9 +109,8 @@ def descend(
         new_value, new_gradient = function(theta + step, searches[live])
         rise, change = new_value - value, new_gradient - gradient
         # Where rounding hides the change in value, the slopes still show it.
-        accepted = (rise < 1e-4 * slope) | (rise < noise) & (
-            np.abs(_dot(new_gradient, step)) < -slope
-        )
+        flattened = np.abs(_dot(new_gradient, step)) < -slope
+        accepted = (rise < 1e-4 * slope) | (rise < noise) & flattened
         _bfgs(inverse, step, change, accepted & (_dot(change, step) > -1e-3 * slope))
         theta[accepted] += step[accepted]
         value[accepted], gradient[accepted] = new_value[accepted], new_gradient[accepted]
@@ -152,10 +147,9 @@ def _damped_inverse(curvature: Floats, axes: Floats, gradient: Floats) -> Floats
     """
     size, slope = np.maximum(np.abs(curvature), 1e-12), np.abs(gradient[:, None] @ axes)[:, 0]
     outward = (size < THRESHOLDS.fading_curvature) & (slope > size / 2)
-    share = np.where(outward, THRESHOLDS.stretch, 1) / np.maximum(
-        size, slope / THRESHOLDS.longest_step
-    )
-    return np.asarray(axes * share[:, None] @ axes.swapaxes(-1, -2))
+    size = np.maximum(size, slope / THRESHOLDS.longest_step)
+    size = np.where(outward, size / THRESHOLDS.stretch, size)
+    return np.asarray(axes / size[:, None] @ axes.swapaxes(-1, -2))
 
 
 def _bfgs(inverse: Floats, step: Floats, change: Floats, usable: Floats) -> None:
@@ -190,7 +184,7 @@ def polish(function: Smooth, theta: Floats, search: Ints, known: Minimum | None 
         # One Newton step gives the last digits. The Hessian is then measured again if a weak
         # curvature may be false: a flat ridge that bends shows one of about the size of the
         # gradient, and so does a minimum of the fourth order until it is reached.
-        false = 30 * np.abs(gradient).max(initial=0)
+        false = THRESHOLDS.false_curvature * np.abs(gradient).max(initial=0)
         steps = np.where(curvature > max(false, flat), slopes / curvature, 0.0)
         theta = theta - axes @ steps
         found = (theta[None], *function(theta[None], search))
@@ -198,10 +192,8 @@ def polish(function: Smooth, theta: Floats, search: Ints, known: Minimum | None 
             break
         known = replace(known, theta=theta, value=float(found[1][0]))
         bends = round_ < 3 and false > flat and (np.abs(curvature) < false).any()
-        if (
-            not bends
-            and np.abs(steps[curvature < THRESHOLDS.fading_curvature]).max(initial=0) < 1e-3
-        ):
+        weak_steps = np.abs(steps[curvature < THRESHOLDS.fading_curvature])
+        if not bends and (weak_steps < THRESHOLDS.settled_step).all():
             break
     assert known is not None
     return known

@@ -75,9 +75,7 @@ def _plan(objective: Objective, best: Minimum, reached: list[float]) -> tuple[in
 
 def _in_weak_directions(thetas: Floats, best: Minimum) -> Floats:
     """Points drawn towards `best` along each axis, the more so the firmer it is."""
-    share = np.sqrt(
-        THRESHOLDS.weak_curvature / np.maximum(best.curvature, THRESHOLDS.weak_curvature)
-    )
+    share = np.maximum(best.curvature / THRESHOLDS.weak_curvature, 1.0) ** -0.5
     return np.asarray(best.theta + ((thetas - best.theta) @ best.axes * share) @ best.axes.T)
 
 
@@ -86,9 +84,8 @@ def _improved(
 ) -> tuple[Minimum | None, Floats]:
     """A minimum lower than `best`, if one of these starts leads to one, and what each reaches."""
     lagrangian, to_beat = Lagrangian(objective, len(starts)), best.value - THRESHOLDS.better
-    thetas, values = lagrangian.search(
-        made_possible(objective, starts, safe), to_beat, best if nearby else None
-    )
+    starts = made_possible(objective, starts, safe)
+    thetas, values = lagrangian.search(starts, to_beat, best if nearby else None)
     for search in np.argsort(values, kind="stable")[: (values < to_beat).sum()]:
         found = lagrangian.finish(thetas[search], search)
         values[search] = found.value
