@@ -36,6 +36,7 @@ exclude_docs: |
 nav:
   - Home: index.md
   - Start:
+      - Reports: reports.md
       - A first analysis: first-analysis.md
       - Which method: which-method.md
       - Input formats: input-formats.md
@@ -60,6 +61,7 @@ nav:
       - Posteriors: posteriors.md
       - Fitting, errors and warnings: fitting.md
       - Sets of models: model-sets.md
+      - Predictions and figures: predictions.md
       - Nested models and process variance: after-fitting.md
       - Goodness of fit: goodness-of-fit.md
       - Simulation and design: simulation-studies.md
