@@ -102,11 +102,11 @@ class Prior:
         total = 0.0
         for at, each in self._of_reals:
             log, d_reals[at] = each(reals[at] + self._floor[at])
-            total += weight[at] @ log
+            total += float(weight[at] @ log)
         d_eta = self._links.chain(eta, reals, d_reals * weight)
         for at, log_slope in self._by_link:
             log, slope = log_slope(eta[at], reals[at])
-            total += weight[at] @ log
+            total += float(weight[at] @ log)
             d_eta[at] += weight[at] * slope
         total += self._simplex.add(eta, reals, d_eta)
         gradient = d_eta @ self._matrix

@@ -88,4 +88,5 @@ def _replicate(
     observed, again = pearson(likelihood, reals), pearson(replicate, reals)
     # A replicate may leave a cohort empty, so its counts are taken at the data's places.
     counts = np.append(replicate.recaptures[likelihood.used], again[0][replicate.used.sum() :])
-    return np.r_[counts, np.nansum(observed[2] ** 2) / target.chat, np.nansum(again[2] ** 2)]
+    statistics = np.nansum(observed[2] ** 2) / target.chat, np.nansum(again[2] ** 2)
+    return np.append(counts.astype(float), statistics)

@@ -124,7 +124,9 @@ class Posterior(RList):
         if (table["note"] == "").all():
             table = table.drop(columns="note")
         forms = {"rhat": ".3f", "ess": ".0f", "time": ".10g", "cohort": ".10g"}
-        return table.apply(lambda x: x.map(lambda cell: _text(cell, forms.get(str(x.name)))))
+        return pd.DataFrame(
+            {name: [_text(cell, forms.get(name)) for cell in table[name]] for name in table.columns}
+        )
 
     def format(self, warnings: bool = True) -> str:
         """The posterior as it prints."""

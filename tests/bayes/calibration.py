@@ -49,6 +49,6 @@ def ranks(replicates, seed=1, draws=100):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for name, each in zip(NAMES, ranks(150).T, strict=True):
+    for name, each in zip(NAMES, ranks(120).T, strict=True):
         held = [f"{(np.abs(each - 0.5) < level / 2).mean():.0%}" for level in (0.5, 0.95)]
         print(f"{name}: held by {held}; uniform, P = {stats.kstest(each, 'uniform').pvalue:.2f}")

@@ -40,7 +40,7 @@ class WholePopulation(MarkedCohorts):
 
     def counts_and_moments(self, reals: Reals) -> tuple[Floats, Floats, Floats]:
         recaptures = super().counts_and_moments(reals)
-        unmarked = self.data.unmarked, *self.unmarked_moments(reals)
+        unmarked = self.data.unmarked.astype(float), *self.unmarked_moments(reals)
         observed, mean, variance = map(np.append, recaptures, unmarked)
         return observed, mean, variance
 

@@ -77,7 +77,7 @@ class UnmarkedCatches:
             begins = hidden.argmax(axis=1)[group]
             joined = _by_step(0, returned[hidden])
             released = returned[group, begins - 1].repeat(2)
-            first = _by_step(occasion == begins, False)
+            first = _by_step(occasion == begins, 0) > 0
             self.chains = Chains(
                 Cells(released, joined, first, joined, _by_step(-1, caught[hidden]))
             )
@@ -92,7 +92,7 @@ class UnmarkedCatches:
         new += self.caught
         if self.chains is not None:
             rates = self._rates(phi, p, mean)
-            valid = ((rates >= 0) & (rates < np.inf)).all(axis=(0, -1))
+            valid = np.asarray(((rates >= 0) & (rates < np.inf)).all(axis=(0, -1)))
             logs = stand_in_logs(np.where(valid[..., None], rates, 1.0))
             found = self.chains.expect(*logs)
             counts = np.array([found.leavers, found.missed, found.rest])
