@@ -113,11 +113,14 @@ def _method_for(occasions: int, method: str | None) -> str:
 def _which_design(text: str, data: pd.DataFrame) -> InputError:
     found = data.attrs["read"]["reading"]
     columns = {role: found.get(role) for role in ("marked", "caught", "recaptured")}
+    if "M" not in data:  # each row's releases are its marks
+        columns |= {"marked": found.get("released") or found.get("new_marks")}
+        columns |= {"released": None, "new_marks": None}
     return question(
         text,
         {
             "If each row has its own marks, for the sum": {"command": "stratified", **columns},
-            "For each row apart": {"method": "Chapman"},
+            "For each row apart": {"method": "Chapman", **({} if "M" in data else columns)},
             "If they count all the marks at large in one population": {"method": "Schnabel"},
         },
     )

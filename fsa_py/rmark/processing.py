@@ -165,7 +165,7 @@ def _released_bare(table: pd.DataFrame) -> Bools:
     reading = table.attrs.get("read", {}).get("reading", {})
     if reading.get("untagged") != "unmarked" or not {reading.get("tag"), "freq"} <= {*table}:
         return np.zeros(len(table), bool)
-    return (table[reading["tag"]].isna() & (table["freq"] < 0)).to_numpy()
+    return np.asarray(table[reading["tag"]].isna() & (table["freq"] < 0), bool)
 
 
 def _check_codes(table: pd.DataFrame, model: Model) -> None:

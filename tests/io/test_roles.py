@@ -150,6 +150,19 @@ def test_totals_are_known_by_their_sums(saved, rows, catches):
     assert found.sort_values([*found.attrs["by"], "pass"])["catch"].tolist() == catches
 
 
+def test_a_column_of_totals_is_no_occasion(saved):
+    rows = "id,a,b,c,Summe\n1,1,0,0,1\n2,0,1,0,1\n3,1,1,0,2\n4,0,0,1,1\n5,0,1,0,1\n,2,3,1,6\n"
+    assert io.read_histories(saved(rows))["ch"].tolist() == ["100", "010", "110", "001", "010"]
+
+
+def test_names_that_mislead():
+    """In German, Tag is the day; and each lake here has its own tags from 1."""
+    days = {"2024-06-01": range(1, 31), "2024-06-11": range(21, 51)}
+    rows = [(lake, day, tag) for lake in "AB" for day in days for tag in days[day]]
+    fish = io.read_histories(pd.DataFrame(rows, columns=["See", "Tag", "Marke"]), by="See")
+    assert fish["ch"].value_counts().to_dict() == {"10": 40, "01": 40, "11": 20}
+
+
 def test_untagged_animals_counted_together():
     rows = {"tag": ["a1", "a2", "a1", None], "occ": [1, 1, 2, 2], "wie viele": [1, 1, 1, 25]}
     fish = io.read_histories(rows, untagged="unmarked")

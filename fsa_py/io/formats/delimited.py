@@ -34,11 +34,13 @@ def _with_comments(lines: Iterator[str], sep: str) -> Iterator[str]:
     opening = []
     for line in lines:
         opening.append(line)
-        if not line.startswith("#") and not line.isspace():
+        if not line.startswith(("#", "//", "%")) and not line.isspace():
             break
-    comments = [at for at, line in enumerate(opening) if re.match(r"#+(?:\s|[A-Za-z]+ )", line)]
+    comments = [
+        at for at, line in enumerate(opening) if re.match(r"(?:#+|//|%+)(?:\s|[A-Za-z]+ )", line)
+    ]
     for at in comments:
-        bare = opening[at].lstrip("# \t")
+        bare = opening[at].lstrip("#/% \t")
         heads, below = (next(_rows([each], sep, ""))[1] for each in (bare, opening[-1]))
         is_last = at == comments[-1] and len(heads) > 1
         if is_last and len(heads) == len(below) and any(map(is_number, below)):

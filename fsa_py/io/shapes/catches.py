@@ -328,8 +328,8 @@ def _catch(table: Table, column: str, weighed: bool) -> Any:
     try:
         return whole_counts(table, column)
     except InputError:
-        if weighed and table.is_numeric(column) and (table.numbers(column) >= 0).all():
-            return table.numbers(column)
+        if weighed and ((weights := table.numbers(column, blank=None)) >= 0).all():
+            return weights
         raise
 
 

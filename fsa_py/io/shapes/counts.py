@@ -250,7 +250,9 @@ def accumulates(samples: pd.DataFrame) -> bool:
 
     At a trap, each week's marks are a batch of their own, recaptured in that week.
     """
-    if "M" not in samples or len(samples) < 2 or samples["M"].iloc[0] == 0:
+    if len(samples) < 2 or "M" not in samples:
+        return len(samples) < 2 or bool(samples["m"].iloc[0] == 0)
+    if samples["M"].iloc[0] == 0:
         return True
     added = np.diff(samples["M"].to_numpy())
     unmarked = (samples["n"] - samples["m"]).to_numpy()[:-1]

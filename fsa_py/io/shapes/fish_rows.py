@@ -52,10 +52,16 @@ def _runs(codes: Ints) -> int:
 
 def _numbers_passes(table: Table, column: str) -> bool:
     codes, texts = table.distinct(column)
-    if not 2 <= len(texts) <= 40 or len(set(map(family, texts))) > 1:
+    if not 2 <= len(texts) <= 40:
         return False
-    ranks = [rank(text) or 0 for text in texts]
-    if sorted(ranks) != list(range(1, len(texts) + 1)):
+    # A stray cell does not hide the column; it is named when the passes are read.
+    kinds = [family(text) for text in texts]
+    usual = kinds[int(np.bincount(codes).argmax())]
+    ranks = [(kind == usual and rank(text)) or 0 for text, kind in zip(texts, kinds, strict=True)]
+    found = sorted(filter(None, ranks))
+    if len(found) < 2 or found != list(range(1, len(found) + 1)):
+        return False
+    if (np.array(ranks)[codes] == 0).mean() > 0.1:
         return False
     # Passes follow one another, which ages and scores do not.
     values = np.array(ranks)[codes]
@@ -264,7 +270,8 @@ def _restarts_passes(table: Table, column: str, number: Ints) -> bool:
     """Whether the passes begin again where a column changes, as they do at each site."""
     changes = np.flatnonzero(np.diff(table.distinct(column)[0]))
     if (
-        not len(changes)
+        len(table) < 12
+        or not len(changes)
         or table.blank(column).any()
         or names.SAYS_CONDITIONS.search(names.key(column))
     ):

@@ -66,7 +66,7 @@ def find_other_tags(table: Table, tag: str, records: Records, reading: Reading) 
         if not texts or len(texts) < filled.sum() / 4 or names.key(column) in names.MEASURED:
             continue
         # Small numbers, such as lengths or counts, are equal by chance.
-        distinctive = np.mean([not t.isdigit() or len(t) > 3 for t in texts[:200]]) > 0.5
+        distinctive = bool(np.mean([not t.isdigit() or len(t) > 3 for t in texts[:200]]) > 0.5)
         distinctive = distinctive or "tag" in names.key(column)
         if distinctive and _is_second_tag(table, column, records):
             found.append(column)

@@ -19,7 +19,7 @@ from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.order import checked_order, family
 from fsa_py.io.tables.table import Table
-from fsa_py.io.tables.totals import without_totals
+from fsa_py.io.tables.totals import is_total_column, without_totals
 
 _NOT_OCCASIONS = frozenset.union(
     *(names.TAG, names.ID, names.ANIMAL, names.FREQUENCY, names.TRAIT, names.GROUPING),
@@ -147,6 +147,12 @@ def _mostly_marks(table: Table, column: str) -> bool:
 
 
 def _occasion_columns(table: Table, marks: list[str], reading: Reading) -> list[str]:
+    # Most animals are caught once, so a column of their totals is mostly 1.
+    for name in marks if len(marks) > 2 else ():
+        counts = any(mark(text) is None for text in table.filled(name))
+        if counts and is_total_column(table, [*(each for each in marks if each != name), name]):
+            marks = [each for each in marks if each != name]
+            break
     sets = series(table, marks)
     if len(sets) == 1:
         _check_bystanders(table, sets[0], [name for name in marks if name not in sets[0]], reading)

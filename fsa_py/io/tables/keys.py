@@ -92,6 +92,7 @@ def named_tags(table: Table) -> list[str]:
         ranks.append([name for name in table.free if names.suggests_tag(name)])
     # "Tag: yes/no" identifies nobody.
     ranks = [[n for n in rank if any(mark(t) is None for t in table.filled(n))] for rank in ranks]
+    ranks = [[name for name in rank if not _holds_days(table, name)] for rank in ranks]
     repeating = [n for rank in ranks for n in rank if len(table.distinct(n)[1]) < len(table)]
     return list(dict.fromkeys(repeating)) or next((rank for rank in ranks if rank), [])
 
@@ -102,13 +103,18 @@ def holds_dates(table: Table, column: str) -> bool:
     return bool(texts) and all(not text.isdigit() and is_date(text) for text in texts)
 
 
+def _holds_days(table: Table, column: str) -> bool:
+    """Whether a column named as a tag holds a few dates, as German's "Tag" does."""
+    return len(table.filled(column)) <= len(table) / 3 and holds_dates(table, column)
+
+
 def date_columns(table: Table) -> list[str]:
     """The columns named as dates or, failing that, those that hold nothing else."""
     identifiers = names.TAG | names.ANIMAL | names.ID
     return [name for name in table.find(names.DATE) if table.filled(name)] or [
         name
         for name in table.free
-        if names.key(name) not in identifiers and holds_dates(table, name)
+        if (_holds_days if names.key(name) in identifiers else holds_dates)(table, name)
     ]
 
 
@@ -223,6 +229,8 @@ def choose_tag(table: Table, occasion: Ints, reading: Reading) -> str:
     if named and not (fault := _fault_as_tags(table, named[0], occasion)):
         return named[0]
     sure, likely = tags_by_content(table.settle(*named), occasion)
+    if not named and not likely:
+        sure = _tags_within_places(table, occasion, reading)
     if sure is not None:
         if not named:
             table.chosen["by content"] = True
@@ -237,6 +245,16 @@ def choose_tag(table: Table, occasion: Ints, reading: Reading) -> str:
     if any(tag_evidence(table, name, occasion).repeated > 1 for name in likely):
         doubt(f"{text}, yet was taken for the tag.", readings)
     return named[0]
+
+
+def _tags_within_places(table: Table, occasion: Ints, reading: Reading) -> str | None:
+    """Tags that start again in each lake meet on one occasion, but not within a lake."""
+    few = [name for name in table.free if 1 < len(table.distinct(name)[1]) <= 12]
+    for name in [*(reading.by or []), *few][:6]:
+        codes, texts = table.distinct(name)
+        if sure := tags_by_content(table.settle(name), occasion * len(texts) + codes)[0]:
+            return sure
+    return None
 
 
 def _is_shared(table: Table, column: str, occasion: Ints) -> bool:

@@ -172,7 +172,7 @@ def _numbers_columns(row: Sequence[str], below: NDArray[np.object_]) -> bool:
     if any(a >= b for a, b in itertools.pairwise(series)) or series[-1] <= 1:
         return False
     heads = [at for at, cell in enumerate(row) if cell and at not in values]
-    over_numbers = any(all(map(is_number, below[:20, at])) for at in heads)
+    over_numbers = any(np.mean([*map(is_number, below[:20, at])]) > 0.5 for at in heads)
     if over_numbers and series == list(range(2, len(series) + 2)):  # an m-array's occasions
         return True
     if all(value.is_integer() and 1900 <= value <= 2100 for value in series):
