@@ -250,7 +250,7 @@ def choose_tag(table: Table, occasion: Ints, reading: Reading) -> str:
 def _tags_within_places(table: Table, occasion: Ints, reading: Reading) -> str | None:
     """Tags that start again in each lake meet on one occasion, but not within a lake."""
     few = [name for name in table.free if 1 < len(table.distinct(name)[1]) <= 12]
-    for name in [*(reading.by or []), *few][:6]:
+    for name in [*(reading.tags_within or reading.by or []), *few][:6]:
         codes, texts = table.distinct(name)
         if sure := tags_by_content(table.settle(name), occasion * len(texts) + codes)[0]:
             return sure
