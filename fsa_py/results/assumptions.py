@@ -19,7 +19,7 @@ from fsa_py.inference.score import score_test
 from fsa_py.likelihoods.model import SIZES
 from fsa_py.likelihoods.parameters import Parameter
 
-_LEVEL = 0.01
+_LEVEL = 0.001  # strict, since every fit with groups is tested
 _FEWEST_ANIMALS = 20  # among fewer, a covariate may match the captures by chance
 
 

@@ -10,7 +10,14 @@ import pandas as pd
 
 from fsa_py.core.arguments import positions
 from fsa_py.core.arrays import Floats, Ints
-from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
+from fsa_py.core.errors import (
+    DataWarning,
+    EstimabilityWarning,
+    InputError,
+    listing,
+    suggestion,
+    warn,
+)
 from fsa_py.core.rlist import RList
 from fsa_py.design.design_data import find_parameter
 from fsa_py.inference.delta import Values
@@ -240,7 +247,16 @@ def pim_form(fit: RList, parameter: str, estimates: Floats, show_fixed: bool) ->
     """Estimates as a table of group by time, or as a table for each PIM.
 
     Those are by cohort and time, or in a model with sessions or mixtures, by mixture and time.
+    They have no room for a note, so confounded values draw a warning.
     """
+    rows = np.unique(real_rows(fit, parameter))
+    if len(rows := rows[fit.real_values.confounded[rows]]):
+        warn(
+            f"Other values fit as well as those shown for these, which are confounded: "
+            f"{listing(np.asarray(fit.problem.design.real_labels)[rows])}. Do not report them; "
+            "with se=True each row has its note.",
+            EstimabilityWarning,
+        )
     if not show_fixed:
         estimates = np.where(np.isnan(fit.problem.design.fixed), estimates, np.nan)
     values = estimates[fit.simplify.pim_translation - 1] + own_catch(fit)

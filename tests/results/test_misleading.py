@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from fsa_py import InputError, deck, rmark
+from fsa_py import EstimabilityWarning, InputError, deck, rmark, study
 from fsa_py.rmark import get_real, mark, model_average
 from tests import model_studies
 from tests.likelihoods.populations import (
@@ -266,3 +266,13 @@ def test_an_impossible_history_is_blamed_on_the_value_that_rules_it_out():
     with pytest.raises(InputError, match=r"p g1 c. a. t4 = 0") as error:
         mark(pond(), model_parameters=fixed)
     assert "Phi g1" not in str(error.value)
+
+
+def test_tables_without_notes_warn_of_what_is_confounded():
+    fish = study.simulate(N=800, k=4, phi=0.8, p=0.5, seed=1)
+    with pytest.warns(EstimabilityWarning):
+        fit = mark(fish, model_parameters={"Phi": "~time", "p": "~time"})
+    with pytest.warns(EstimabilityWarning, match="confounded: Phi g1 c1 a2 t3. Do not"):
+        get_real(fit, "Phi")
+    with pytest.warns(EstimabilityWarning, match="are confounded"):
+        fit.summary()
