@@ -5,8 +5,7 @@ from typing import Any
 import pandas as pd
 
 from fsa_py.core.arguments import checked
-from fsa_py.results.prediction.grid import distinct_estimates
-from fsa_py.results.prediction.table import keys_of
+from fsa_py.results.prediction.keys import distinct_estimates
 from fsa_py.rmark.sets.predictions import predictions_of
 
 
@@ -49,5 +48,5 @@ def predict(fit_or_set: Any, parameter: str, newdata: Any = None) -> pd.DataFram
     name = predictions.full_name(parameter)
     table = predictions.table(name, newdata)
     if newdata is None and predictions.has_design(name):
-        return distinct_estimates(table, keys_of(table))
+        return distinct_estimates(table)
     return table

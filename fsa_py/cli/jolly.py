@@ -148,7 +148,7 @@ def _plot_groups(
         return axes()
     parts = (rows[["occasion", *columns]].assign(group=label) for label, rows in groups.items())
     table = pd.concat(parts).rename(columns={**columns, "group": f"{legend} "}).assign(note="")
-    ticks = dict(enumerate(labels or (), 1))
+    ticks = {float(n): label for n, label in enumerate(labels or (), 1)}
     ylabel = f"{PARAMETERS[name]} ({name})"
     return draw_estimates(
         table, "occasion", [f"{legend} "], ylabel, xlabel="Occasion", ticks=ticks, joined=False

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fsa_py.core.errors import InputError, suggestion
 from fsa_py.reporting.findings import Findings
-from fsa_py.results.prediction.grid import NUMBERS
+from fsa_py.results.prediction.keys import NUMBERS
 
 _AMOUNT = re.compile(r"\s*(\d*\.?\d+(?:[eE][+-]?\d+)?)(?:\s*([^\d\s.,].*?))?\s*")
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.errors import listing
-from fsa_py.results.prediction.grid import NUMBERS
+from fsa_py.results.prediction.keys import NUMBERS
 
 Section = Literal["estimates", "data", "tests", "models", "workbook"]
 Block = dict[str, Any]
@@ -94,7 +94,7 @@ class Findings:
 def is_usable(rows: pd.DataFrame) -> "pd.Series[bool]":
     """Whether each estimate is finite, has finite limits, and has no note against it."""
     finite = np.isfinite(rows[["estimate", "lcl", "ucl"]].to_numpy(float)).all(axis=1)
-    return ~rows["note"].str.contains(UNUSABLE) & finite
+    return pd.Series(~rows["note"].str.contains(UNUSABLE) & finite)
 
 
 def level_name(column: str, value: object) -> str:

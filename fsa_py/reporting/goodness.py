@@ -41,7 +41,7 @@ class Dispersion:
     source: str = ""
 
 
-def add_tests(found: Findings, rows: list[tuple[str, str, float, float, float]]) -> None:
+def add_tests(found: Findings, rows: list[tuple[Any, ...]]) -> None:
     """Add rows of (test, what it looks for, statistic, degrees of freedom, P) to the table."""
     table = pd.DataFrame(rows, columns=["test", "looks for", "statistic", "df", "P"])
     verdicts = [table["P"].isna(), table["P"] < LEVEL]

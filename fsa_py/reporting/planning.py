@@ -1,28 +1,27 @@
-"""Read a file, and settle whatever the settings leave open: the design, sites and groups."""
+"""Settle whatever the settings leave open: the design, sites and groups."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fsa_py.core.errors import InputError, listing, suggestion
-from fsa_py.io import read, read_strata
 from fsa_py.io.reading import facts_of
 from fsa_py.io.shapes.catches import series_columns, telling_apart
 from fsa_py.io.shapes.counts import ROLES, accumulates
 from fsa_py.io.spelling import option
 from fsa_py.io.tables.names import key
 from fsa_py.reporting.settings import Settings
-from fsa_py.reporting.study import messages, recording
+from fsa_py.reporting.sources import (
+    CODES,
+)
 
 _PLACES = {"site", "station", "stream", "reach", "lake", "location", "plot", "pond", "river"}
 _APART = _PLACES | {"species"}
 _GROUPS = {"group", "sex", "gender", "stage", "ageclass", "treatment", "origin"}
 _MOST_GROUPS = 8
 _BRIEF = 14  # days
-_CODES = {"multistate": "states", "known-fate": "known-fate", "live-dead": "live-dead"}
 _ALLOWED = {
     "histories": ("open", "closed", "robust", "multistate", "known-fate", "live-dead"),
     "counts": ("closed", "stratified"),
@@ -39,89 +38,6 @@ _HOLDS = {
     "batch": "a table of batch marks",
     "method_b": "a Method B table",
 }
-
-
-def read_data(settings: Settings, warnings: list[str]) -> Any:
-    """The data, with every column that the settings name. The reader's doubts join `warnings`."""
-    options = dict(settings.reading)
-    if settings.design in _CODES and "state" not in options:
-        options.setdefault("codes", _CODES[settings.design])
-    if settings.design == "batch":
-        options.setdefault("shape", "batch")
-    named = [*(settings.by or ()), *(settings.group_by or ())]
-    if named and "shape" not in options:
-        options["by"] = named
-    if settings.effects and not str(settings.data).lower().endswith(".inp"):
-        options.setdefault("covariates", settings.effects)
-    if settings.design == "stratified":
-        options |= {"strata": settings.strata, "by": settings.by or options.get("by")}
-        return _read(settings.data, options, warnings, reader=read_strata)
-    try:
-        return _read(settings.data, options, warnings)
-    except InputError as error:
-        if settings.design is None and not options.keys() & {"shape", "codes", "occasions"}:
-            with suppress(InputError):
-                return _read(settings.data, options | {"shape": "batch"}, warnings, _has_cohorts)
-            with suppress(InputError):
-                data = _read(settings.data, options | {"codes": "states"}, warnings, _has_states)
-                warnings.append(
-                    f"The codes {listing(data.attrs['states'])} were read as states. "
-                    f"If they count captures instead, give {option('codes', 'binary')}."
-                )
-                return data
-            with suppress(InputError):
-                return _read(settings.data, options, warnings, _has_recoveries, read_strata)
-        raise error
-
-
-def for_new_data(settings: Settings, warnings: list[str]) -> Settings:
-    """The settings for another file than they were written for, which may have more occasions."""
-    reading = dict(settings.reading)
-    if "breaks" in reading:
-        warnings.append("The data have changed. Check that the dates in `breaks` still cover them.")
-    if (before := reading.pop("occasions", None)) is None:
-        return settings
-    try:
-        now = facts_of(read_data(settings.but(reading=reading), []))["reading"].get("occasions")
-    except InputError:
-        return settings
-    if now is None or not (added := [each for each in now if each not in before]):
-        return settings
-    warnings.append(
-        f"The data have occasions that the settings lacked, now used: {listing(added)}."
-    )
-    return settings.but(reading=reading)
-
-
-def _read(
-    path: str,
-    options: dict[str, Any],
-    warnings: list[str],
-    fits: Callable[[Any], bool] | None = None,
-    reader: Callable[..., Any] = read,
-) -> Any:
-    with recording() as caught:
-        data = reader(path, **options)
-    if fits is not None and not fits(data):
-        raise InputError("The table is not of this kind.")
-    warnings += messages(caught)
-    return data
-
-
-def _has_recoveries(data: pd.DataFrame) -> bool:
-    return bool(facts_of(data)["shape"] == "recoveries")
-
-
-def _has_cohorts(table: Any) -> bool:
-    """Whether a table is too large to have the triangle of batch marks by chance."""
-    return isinstance(table, pd.DataFrame) and len(table) >= 4
-
-
-def _has_states(data: Any) -> bool:
-    """Whether the codes are common enough to be states, and not a slip of the finger."""
-    states = getattr(data, "attrs", {}).get("states", {}).values()
-    counts = [data["ch"].str.count(state) @ data["freq"].abs() for state in states]
-    return 1 < len(counts) <= _MOST_GROUPS and min(counts) >= max(0.02 * sum(counts), 10)
 
 
 def planned(data: Any, settings: Settings, said: list[str], warnings: list[str]) -> Settings:
@@ -237,7 +153,7 @@ def _plan_histories(
 def _design_of_histories(data: pd.DataFrame, settings: Settings, said: list[str]) -> str:
     codes, occasions = data.attrs.get("codes"), len(data["ch"].iloc[0])
     steps = np.array(settings.time_intervals or data.attrs.get("time_intervals") or [np.nan])
-    for design, own in _CODES.items():
+    for design, own in CODES.items():
         if codes == own:
             said.append(f"The histories record {own.replace('-', ' ')}, so the design is {design}.")
             return design
@@ -266,7 +182,11 @@ def _plan_counts(data: pd.DataFrame, settings: Settings, said: list[str]) -> Set
     by = _columns(data, settings.by or [], "by") or data.attrs["by"] or series_columns(labels, when)
     series = "M" not in data or data["M"].iloc[0] == 0 or when is not None
     if settings.design != "stratified" and settings.by is None and not series and len(data) > 1:
-        by = by if by and not data.duplicated(by).any() else telling_apart(labels, list(labels), [])
+        by = (
+            by
+            if by and not data.duplicated(by).any()
+            else telling_apart(labels, list(labels.columns), [])
+        )
     parts = [part for _, part in data.groupby(by, observed=True)] if by else [data]
     design = settings.design
     if design is None and all(len(part) == 1 for part in parts):

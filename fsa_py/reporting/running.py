@@ -17,7 +17,7 @@ from fsa_py.core.errors import InputError, listing, suggestion, warn
 from fsa_py.core.files import PathLike, replacing
 from fsa_py.core.rlist import RList
 from fsa_py.io.reading import facts_of
-from fsa_py.reporting import density, planning
+from fsa_py.reporting import density, planning, sources
 from fsa_py.reporting.designs import (
     batch_marks,
     closed_forms,
@@ -33,7 +33,8 @@ from fsa_py.reporting.output.workbook import sheets, write_workbook
 from fsa_py.reporting.settings import Settings, load_settings, settings_text
 from fsa_py.reporting.study import Study, recording
 from fsa_py.results.fit import Fit
-from fsa_py.results.prediction.grid import NUMBERS, new_table
+from fsa_py.results.prediction.keys import NUMBERS
+from fsa_py.results.prediction.newdata import new_table
 
 PAGE, WORKBOOK, SETTINGS = "report.html", "tables.xlsx", "analysis.toml"
 _DESIGNS: dict[str, Callable[[Study], Findings]] = {
@@ -183,12 +184,12 @@ def analyse(settings: Settings, fits: Any = None) -> Analysis:
         settings = settings.but(design="fits", reading=None)
         said.append("The models and their ĉ are the user's own, and were not fitted again.")
     else:
-        settings = planning.for_new_data(settings, warnings) if changed else settings
-        data = planning.read_data(settings, warnings)
+        settings = sources.for_new_data(settings, warnings) if changed else settings
+        data = sources.read_data(settings, warnings)
         facts = facts_of(data)
         asked, settings = settings, planning.planned(data, settings, said, warnings)
         if settings.design == "stratified" and "marked" not in data:
-            data = planning.read_data(asked.but(design="stratified", by=settings.by), [])
+            data = sources.read_data(asked.but(design="stratified", by=settings.by), [])
             facts = facts_of(data)
             settings = settings.but(reading=facts["reading"])
     said += ["The data are not those for which these settings were first written."] * changed

@@ -176,7 +176,7 @@ def settings_text(settings: Settings, folder: Path, remarks: Mapping[str, str]) 
     """The text of analysis.toml in `folder`. `remarks` add to the comments on some keys."""
     lines = ["# The choices behind report.html. Edit them, and run: fsa-py report analysis.toml"]
     lines.append(f"format = {FORMAT}")
-    values = vars(settings) | {"data": _relative(settings.data, folder)}
+    values: dict[str, Any] = vars(settings) | {"data": _relative(settings.data, folder)}
     for name, value in values.items():
         if value is None or (name in ("reading", "models") and not value):
             continue

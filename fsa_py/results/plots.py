@@ -14,9 +14,11 @@ from fsa_py.core.plotting import plain
 from fsa_py.design.factors import level_numbers
 from fsa_py.design.syntax import names_in
 from fsa_py.results.prediction import variables
-from fsa_py.results.prediction.grid import design_table, new_table, prediction_grid
+from fsa_py.results.prediction.grid import design_table, prediction_grid
+from fsa_py.results.prediction.keys import keys_of
+from fsa_py.results.prediction.newdata import new_table
 from fsa_py.results.prediction.table import ABUNDANCE as ABUNDANCE
-from fsa_py.results.prediction.table import FitPredictions, keys_of
+from fsa_py.results.prediction.table import FitPredictions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -109,7 +111,7 @@ def _default_axis(predictions: FitPredictions, name: str, newdata: Any) -> str |
         if key not in ("group", *variables.group_factors(predictions.fits[0]))
         and design[key].dtype == "category"
         and design[key].nunique() > 2
-        and np.isfinite(level_numbers(design[key].array)).all()  # type: ignore[arg-type]
+        and np.isfinite(level_numbers(design[key].array)).all()
     ]
     if clocks and "time" not in keys:
         return clocks[0]

@@ -17,7 +17,7 @@ from fsa_py.inference.intervals import Z
 from fsa_py.inference.objective import checked_betas
 from fsa_py.results.fit import Fit
 from fsa_py.results.prediction import variables
-from fsa_py.results.prediction.grid import finite_column, level_codes, new_table
+from fsa_py.results.prediction.newdata import finite_column, level_codes, new_table
 from fsa_py.results.prediction.points import Evaluator, Points, values_at_points
 from fsa_py.results.reals import check_parameter, seen_by_index
 from fsa_py.results.tables import notes
@@ -86,8 +86,8 @@ def predict_real(
         limits.within(len(table) ** 2, limits.DESIGN_CELLS, "cells in the covariance matrix")
     values = values_at_points(fit, points, covariance=vcv)
     if doubts := sorted(set(notes(values)) - {""}):
-        rows = np.flatnonzero(values.boundary | values.confounded) + 1
-        warn(f"Rows {listing(rows)} are doubtful ({listing(doubts)}); do not rely on their limits.")
+        odd = np.flatnonzero(values.boundary | values.confounded) + 1
+        warn(f"Rows {listing(odd)} are doubtful ({listing(doubts)}); do not rely on their limits.")
     table = table.assign(real=values.estimate**power)
     if not (se or vcv):
         return table
@@ -119,7 +119,9 @@ def _with_data(fit: Fit, name: str, df: Any, data: Any, replicate: bool) -> pd.D
         df = df.set_axis(df.index + 1)
     new = pd.DataFrame(index=df.index) if data is None else new_table(data, "data")
     means = fit.problem.covariate_values
-    table = df.assign(**{key: mean for key, mean in means.items() if key not in (*df, *new)})
+    table: pd.DataFrame = df.assign(
+        **{key: mean for key, mean in means.items() if key not in (*df, *new)}
+    )
     if data is None:
         return table
     known = [*df, *means, *variables.individual_covariates(fit, name), "time.intervals"]
@@ -162,7 +164,7 @@ def _points(fit: Fit, name: str, table: pd.DataFrame) -> Points:
             new = _like(old, levels, level_codes(table[key], levels))
         if not np.array_equal(np.asarray(new), np.asarray(old)):
             changes[key] = new
-    covariates = {}
+    covariates: dict[str, Floats] = {}
     for key, columns in variables.individual_covariates(fit, name).items():
         # The stem of a covariate that varies in time comes first, and outranks the means.
         if key in table:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from fsa_py.fsa import mrOpen, stratified
 from fsa_py.reporting import goodness
-from fsa_py.reporting.averages import warn_of_estimates
+from fsa_py.reporting.cautions import warn_of_estimates
 from fsa_py.reporting.designs.model_sets import MARKS, check_recaptures
 from fsa_py.reporting.designs.open_population import quote_latest_abundance
 from fsa_py.reporting.findings import Findings, Table
 from fsa_py.reporting.study import Calendar, Study, calendar, messages, recording
-from fsa_py.results.prediction.grid import NUMBERS
+from fsa_py.results.prediction.keys import NUMBERS
 
 _POOLING = {
     "equal proportions": "a marked share that differs between recovery strata",

@@ -12,8 +12,8 @@ from fsa_py.estimators.closed import ADJUSTMENTS
 from fsa_py.fsa import capHistSum, mrClosed
 from fsa_py.fsa.mr_closed import METHODS
 from fsa_py.reporting import goodness
-from fsa_py.reporting.averages import warn_of_estimates
 from fsa_py.reporting.candidates import additive, history_fitter, optional, processed
+from fsa_py.reporting.cautions import warn_of_estimates
 from fsa_py.reporting.designs.model_sets import (
     MARKS,
     analyse_sets,
@@ -22,7 +22,7 @@ from fsa_py.reporting.designs.model_sets import (
 )
 from fsa_py.reporting.findings import Block, Findings, Table
 from fsa_py.reporting.study import Study, messages, recording
-from fsa_py.results.prediction.grid import NUMBERS
+from fsa_py.results.prediction.keys import NUMBERS
 
 CLOSURE = "No animal was born, died, arrived or left between the first sample and the last."
 _FEWEST_FOR_MIXTURES = 4

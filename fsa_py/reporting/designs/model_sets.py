@@ -60,7 +60,7 @@ def analyse_sets(
 
 def fitting_sentence(fits: Mapping[str, Fit]) -> str:
     kinds = dict.fromkeys(
-        _BATCH.get(fit.get("method")) or DESCRIPTIONS.get(fit.model, f"{fit.model} models")
+        _BATCH.get(fit.get("method", "")) or DESCRIPTIONS.get(fit.model, f"{fit.model} models")
         for fit in fits.values()
     )
     how = "" if any("pseudo" in kind for kind in kinds) else " by maximum likelihood"

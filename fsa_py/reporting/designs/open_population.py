@@ -9,14 +9,14 @@ import pandas as pd
 from fsa_py.analysis.abundance import abundance
 from fsa_py.core.errors import InputError
 from fsa_py.reporting import goodness
-from fsa_py.reporting.averages import warn_of_estimates
 from fsa_py.reporting.candidates import additive, history_fitter, optional, processed
+from fsa_py.reporting.cautions import warn_of_estimates
 from fsa_py.reporting.designs.model_sets import MARKS, analyse_sets, count_captures
 from fsa_py.reporting.findings import Block, Findings, Table, is_usable
 from fsa_py.reporting.study import Calendar, Study
 from fsa_py.results.fit import Fit
 from fsa_py.results.plots import ABUNDANCE
-from fsa_py.results.prediction.table import keys_of
+from fsa_py.results.prediction.keys import keys_of
 from fsa_py.results.prediction.variables import formula_names
 from fsa_py.rmark.sets.marklist import MarkList
 

@@ -9,8 +9,9 @@ from fsa_py.fsa.mr_open import MrOpen
 from fsa_py.fsa.result import Result
 from fsa_py.fsa.stratified_fit import Stratified
 from fsa_py.reporting import goodness
-from fsa_py.reporting.averages import summarise, warn_of_estimates
+from fsa_py.reporting.averages import summarise
 from fsa_py.reporting.candidates import model_tables
+from fsa_py.reporting.cautions import warn_of_estimates
 from fsa_py.reporting.designs.closed_forms import jolly_findings, stratified_findings
 from fsa_py.reporting.designs.closed_population import CLOSURE
 from fsa_py.reporting.designs.model_sets import MARKS, averaging_sentences, fitting_sentence

@@ -9,11 +9,11 @@ from fsa_py.core.errors import InputError
 from fsa_py.fsa import depletion, removal
 from fsa_py.fsa.removals import METHODS
 from fsa_py.reporting import goodness
-from fsa_py.reporting.averages import warn_of_estimates
+from fsa_py.reporting.cautions import warn_of_estimates
 from fsa_py.reporting.designs.closed_population import CLOSURE
 from fsa_py.reporting.findings import Findings, Table
 from fsa_py.reporting.study import Study, messages, recording
-from fsa_py.results.prediction.grid import NUMBERS
+from fsa_py.results.prediction.keys import NUMBERS
 
 DEPLETION = ("Leslie", "DeLury")
 _LEAST_REMOVED = 0.3  # of the population; with less, the fall in the catch is mostly chance

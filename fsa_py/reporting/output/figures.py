@@ -9,11 +9,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fsa_py.core.estimate_plot import draw_estimates
 from fsa_py.core.plotting import plain
 from fsa_py.reporting.findings import Findings, Table
-from fsa_py.results.prediction.table import keys_of
+from fsa_py.results.prediction.keys import keys_of
 
 _MOST_DRAWINGS = 6
 _CLOCKS = {"occasion": "Occasion", "interval": "Interval"}
@@ -69,7 +70,7 @@ def _draw(table: Table) -> Any:
             levels if missing else [x]
             for x, missing in zip(frame[name], frame[name].isna(), strict=True)
         ]
-        frame = frame.assign(**{name: filled}).explode(name)
+        frame = frame.assign(**{name: pd.Series(filled, frame.index)}).explode(name)
     x = table.x or ("to" if "to" in keys else keys[0])
     xlabel = plain(x[:1].upper() + x[1:])
     if x == "time":

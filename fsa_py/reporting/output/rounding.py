@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.reporting.findings import Table
-from fsa_py.results.prediction.grid import NUMBERS
+from fsa_py.results.prediction.keys import NUMBERS
 
 DASH = "\N{EN DASH}"
 _DECIMALS = {"AICc": 1, "QAICc": 1, "difference": 1, "-2 ln L": 1, "weight": 2, "statistic": 1}
@@ -98,6 +98,6 @@ def _column(name: str, column: "pd.Series[Any]") -> list[str]:
             return "< 0.001" if value < 0.001 else f"{value:.{3 if value < 0.1 else 2}f}"
         if name in _DECIMALS:
             return _fixed(float(value), _DECIMALS[name])
-        return f"{value:,.7g}" if abs(value) >= 10_000 else f"{value:.7g}"
+        return f"{value:,.7g}" if abs(float(value)) >= 10_000 else f"{value:.7g}"
 
     return [cell(value) for value in column.tolist()]

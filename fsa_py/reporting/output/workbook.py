@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fsa_py.reporting.findings import Findings
-from fsa_py.results.prediction.grid import NUMBERS
+from fsa_py.results.prediction.keys import NUMBERS
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_CELL, _LONGEST_NAME, _WIDEST = 32_767, 31, 60

@@ -11,23 +11,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fsa_py.core import limits
 from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
-from fsa_py.design.factors import Factor, as_factor, level_numbers, level_text
+from fsa_py.design.factors import Factor, level_text
 from fsa_py.design.functions import evaluate
 from fsa_py.design.syntax import deparse, names_in
 from fsa_py.inference.delta import Values
 from fsa_py.inference.links import mlogit_sets
 from fsa_py.results.prediction import variables
+from fsa_py.results.prediction.keys import (
+    TWINS,
+    combinations,
+    separating_columns,
+    significant,
+)
+from fsa_py.results.prediction.newdata import finite_column, matching_rows, new_table
 from fsa_py.results.prediction.points import Points, values_at_points
 from fsa_py.results.prediction.remainders import completed, remainder_values
 from fsa_py.results.reals import seen_by_index
 
-NUMBERS = ["estimate", "se", "lcl", "ucl"]
-_NEVER_KEYS = (*variables.INDICES, *NUMBERS, "note", "fix")
-_CLOCKS = {"Time": "time", "Age": "age", "Cohort": "cohort"}
 _REMAINDERS_AT_ONCE = 10_000
 
 
@@ -79,33 +82,6 @@ class Grid:
         return values
 
 
-def new_table(given: Any, argument: str = "newdata") -> pd.DataFrame:
-    """A pandas, polars or pyarrow table, or a dict of columns and single values."""
-    if hasattr(given, "to_pandas"):
-        given = given.to_pandas()
-    if isinstance(given, RList) or not isinstance(given, pd.DataFrame | Mapping):
-        raise InputError(f"`{argument}` must be a table, or a dict such as {{'rain': [0, 5]}}.")
-    try:
-        table = pd.DataFrame(given if any(np.ndim(given[name]) for name in given) else [given])
-    except ValueError:
-        raise InputError(
-            f"The columns of `{argument}` differ in length. Each row is one prediction; a factor "
-            "that is left out is given at all its levels."
-        ) from None
-    if table.empty:
-        raise InputError(f"`{argument}` has no rows, or no columns.")
-    if not table.columns.is_unique:
-        raise InputError(f"`{argument}` has several columns of one name.")
-    return table.rename(columns=str).reset_index(drop=True)
-
-
-def finite_column(column: "pd.Series[Any]", argument: str = "newdata") -> Floats:
-    values = np.asarray(pd.to_numeric(np.asarray(column), errors="coerce"), float)
-    if not np.isfinite(values).all():
-        raise InputError(f"In `{argument}`, {column.name} must be numbers, none of them missing.")
-    return values
-
-
 def design_table(fits: Sequence[RList], parameter: str) -> pd.DataFrame:
     """The design data with every fit's own columns, except those on which their users differ."""
     plain = fits[0].design_data[parameter]
@@ -144,7 +120,7 @@ def prediction_grid(
         # A fixed value follows no covariate, so it is left out of a curve.
         fixed = np.all([_is_fixed(fit, parameter) for fit in fits], axis=0)
         fixed = np.where(whole.members < 0, fixed[whole.source, None], fixed[whole.members])
-        fixed, kind = fixed.all(axis=1)[rows], _codes(design, [*selectors, *keys])[rows]
+        fixed, kind = fixed.all(axis=1)[rows], combinations(design, [*selectors, *keys])[rows]
         rows = rows[~fixed | ~np.isin(kind, kind[~fixed])]
     typical = Grid(
         parameter,
@@ -162,7 +138,7 @@ def prediction_grid(
     offered = design.drop(columns=[*changes, *_twins(changes)], errors="ignore")
     keys += separating_columns(offered, [*selectors, *keys], value)
 
-    first = np.unique(_codes(design, [*selectors, *keys]), return_index=True)[1]
+    first = np.unique(combinations(design, [*selectors, *keys]), return_index=True)[1]
     distinct = design.iloc[first].sort_values(keys, kind="stable") if keys else design.iloc[first]
     source, chosen = matching_rows(new[selectors], distinct)
     shown = distinct[[*selectors, *keys]].iloc[chosen].reset_index(drop=True)
@@ -195,16 +171,16 @@ def _roles(
         elif name in design and _selects(design[name], column, name in used):
             selectors.append(name)
         elif name in used:
-            if name in _CLOCKS and _CLOCKS[name] in used:
+            if name in TWINS and TWINS[name] in used:
                 raise InputError(
-                    f"Some model has a separate {parameter} for each {_CLOCKS[name]}, so {name} "
+                    f"Some model has a separate {parameter} for each {TWINS[name]}, so {name} "
                     f"can only be one of {listing(map(level_text, np.unique(design[name])))}."
                 )
             changes[name] = finite_column(column)
         elif name in design or name in in_data:
             idle.append(name)
         else:
-            known = [*individual, *design.columns.difference(variables.INDICES)]
+            known = [*individual, *design.columns.difference(list(variables.INDICES))]
             raise InputError(f"{parameter} has no variable '{name}'.{suggestion(name, known)}")
     if idle:
         warn(f"No model has {listing(idle)} in {parameter}, so that has no effect.", DataWarning)
@@ -215,11 +191,11 @@ def _selects(column: "pd.Series[Any]", given: "pd.Series[Any]", used: bool) -> b
     if column.dtype.kind not in "iuf":
         return True
     # Time and time are one variable, so a Time that occurred must bring its own time.
-    return (not used or column.name in _CLOCKS) and bool(given.isin(column).all())
+    return (not used or column.name in TWINS) and bool(given.isin(column).all())
 
 
 def _twins(names: Iterable[str]) -> list[str]:
-    return [_CLOCKS[name] for name in names if name in _CLOCKS]
+    return [TWINS[name] for name in names if name in TWINS]
 
 
 def _formula_keys(
@@ -240,17 +216,17 @@ def _formula_keys(
             plain = {n: x if isinstance(x, Factor) else np.asarray(x) for n, x in columns.items()}
             value = evaluate(node, plain, len(design))
             classes = isinstance(value, Factor) or value.dtype.kind in "bO"
-            if classes and len(pd.unique(value)) <= _codes(design, names).max():
+            if classes and len(pd.unique(value)) <= combinations(design, names).max():
                 design, names = design.assign(**{deparse(node): value}), [deparse(node)]
         keys += [*_twins(names), *names]
     keys = [name for name in dict.fromkeys([*keys, *by]) if name in design and name not in given]
     # The numeric twin of a clock says nothing more.
-    keys = [name for name in keys if name not in _CLOCKS or not _same(design, name, _CLOCKS[name])]
+    keys = [name for name in keys if name not in TWINS or not _same(design, name, TWINS[name])]
     return design, [name for name in keys if design[name].nunique() > 1 or name in by]
 
 
 def _same(design: pd.DataFrame, a: str, b: str) -> bool:
-    return b in design and np.array_equal(_codes(design, [a]), _codes(design, [b]))
+    return b in design and np.array_equal(combinations(design, [a]), combinations(design, [b]))
 
 
 def _is_fixed(fit: RList, parameter: str) -> Bools:
@@ -276,109 +252,3 @@ def _signature(fit: RList, grid: Grid) -> list[Any]:
         return [real]
     values = grid.values(fit)
     return [np.where(by_value, -1, real), *map(significant, (values.estimate, values.variance))]
-
-
-def significant(values: Floats) -> Floats:
-    """At about nine digits, so that rounding error tells none apart."""
-    fraction, exponent = np.frexp(values)
-    return np.asarray(np.ldexp(np.rint(fraction * 2.0**30), exponent - 30))
-
-
-def _codes(table: pd.DataFrame, columns: Sequence[str]) -> Ints:
-    """A number for each distinct combination of these columns, in order of appearance."""
-    codes = np.zeros(len(table), np.int64)
-    for name in columns:
-        own = pd.factorize(table[name], use_na_sentinel=False)[0]
-        codes = pd.factorize(codes * (own.max(initial=0) + 1) + own)[0]
-    return codes
-
-
-def separating_columns(design: pd.DataFrame, keys: list[str], value: Ints) -> list[str]:
-    """The columns besides `keys` that tell apart rows of unequal `value`, as where p is fixed."""
-
-    def cost(columns: list[str]) -> tuple[int, int]:
-        """How many estimates share a row, and how many rows there are."""
-        codes = _codes(design, [*keys, *columns])
-        rows = int(codes.max()) + 1
-        return len(np.unique(codes * (value.max() + 1) + value)) - rows, rows
-
-    offered = [n for n in design.columns if n not in (*keys, *_NEVER_KEYS)]
-    # Among equals, a factor of the groups reads better than `group`, and time than age.
-    offered.sort(key=lambda name: (name != "time", name == "group", name in _CLOCKS))
-    added: list[str] = []
-    while cost(added)[0]:
-        if not offered:
-            return [*added, "par.index"]
-        best = min(offered, key=lambda name: _unexplained(design, [*keys, *added, name], value))
-        added.append(offered.pop(offered.index(best)))
-    for name in added[::-1]:
-        if not cost(rest := [each for each in added if each != name])[0]:
-            added = rest
-    return added
-
-
-def _unexplained(design: pd.DataFrame, columns: list[str], value: Ints) -> tuple[float, int]:
-    """The entropy of `value` given these columns, and then the number of their combinations."""
-
-    def entropy(codes: Ints) -> float:
-        share = np.unique(codes, return_counts=True)[1] / len(codes)
-        return float(-share @ np.log(share))
-
-    codes = _codes(design, columns)
-    return round(entropy(codes * (value.max() + 1) + value) - entropy(codes), 9), int(codes.max())
-
-
-def matching_rows(wanted: pd.DataFrame, table: pd.DataFrame) -> tuple[Ints, Ints]:
-    """Each pair of a row of `wanted` and a row of `table` with its values, by position."""
-    ours, theirs = np.zeros(len(wanted), np.int64), np.zeros(len(table), np.int64)
-    for name, column in wanted.items():
-        factor = as_factor(table[name])
-        joint = np.concatenate(
-            [ours * len(factor.categories), theirs * len(factor.categories)]
-        ) + np.concatenate([level_codes(column, factor), factor.codes])
-        ours, theirs = np.split(pd.factorize(joint)[0], [len(ours)])
-    order = np.argsort(theirs, kind="stable")
-    start, end = (np.searchsorted(theirs[order], ours, side) for side in ("left", "right"))
-    if (absent := np.flatnonzero(start == end)).size:
-        said = (
-            f"No animal has the {' and '.join(map(str, wanted.columns))} of rows "
-            f"{listing(absent + 1)} of `newdata`"
-        )
-        if len(absent) == len(wanted):
-            raise InputError(f"{said}.")
-        warn(f"{said}, which were left out.", DataWarning)
-    limits.within((end - start).sum(), limits.TABLE_ROWS, "predictions")
-    source = np.repeat(np.arange(len(wanted)), end - start)
-    return source, order[np.arange(len(source)) + (end - np.cumsum(end - start))[source]]
-
-
-def level_codes(column: "pd.Series[Any]", factor: Factor) -> Ints:
-    """The level of `factor` that each value names, by its text or as a number."""
-    codes, given = pd.factorize(column, use_na_sentinel=False)
-    levels, numbers, found = list(factor.categories), level_numbers(factor), []
-    for value in given.tolist():
-        text = level_text(value)
-        close = np.isclose(numbers, pd.to_numeric(text, errors="coerce"), rtol=1e-9, atol=0)
-        if text not in levels and not close.any():
-            raise InputError(f"{column.name} has no level '{text}'.{suggestion(text, levels)}")
-        found.append(levels.index(text) if text in levels else int(close.argmax()))
-    return np.array(found, np.int64)[codes]
-
-
-def distinct_estimates(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """One row where a key makes no difference at all, with that key missing.
-
-    In ~young:time, say, adults have one survival for every time.
-    """
-    value = pd.DataFrame({name: significant(table[name].to_numpy(float)) for name in NUMBERS})
-    table = table.assign(_value=_codes(value, NUMBERS))
-    given = list(table.columns[: table.columns.get_loc("estimate")])  # type: ignore[misc]
-    for key in keys[::-1]:
-        others = _codes(table, [name for name in given if name != key])
-        groups = table.groupby(others)["_value"]
-        alike = (groups.transform("nunique") == 1) & (groups.transform("size") > 1)
-        # Where the key never matters it is a variable of the model whose effect is nil.
-        if alike.any() and not alike.all():
-            table[key] = table[key].mask(alike)
-            table = table[~(alike & pd.Series(others, table.index).duplicated())].copy()
-    return table.drop(columns="_value").reset_index(drop=True)

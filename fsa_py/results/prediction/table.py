@@ -11,13 +11,9 @@ from fsa_py.core.arguments import match_arg
 from fsa_py.core.errors import EstimabilityWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
 from fsa_py.results.prediction import variables
-from fsa_py.results.prediction.grid import (
-    NUMBERS,
-    Grid,
-    matching_rows,
-    new_table,
-    prediction_grid,
-)
+from fsa_py.results.prediction.grid import Grid, prediction_grid
+from fsa_py.results.prediction.keys import NUMBERS, keys_of
+from fsa_py.results.prediction.newdata import matching_rows, new_table
 from fsa_py.results.reals import seen_by_index, shifted
 from fsa_py.results.tables import notes
 from fsa_py.results.tidy import noted_reals, tidy
@@ -94,12 +90,6 @@ class FitPredictions:
             groups = groups.loc[:, groups.nunique() > 1].reset_index(drop=True)
             places = pd.concat([groups, places.drop(columns="group")], axis=1)
         return pd.concat([places, table[[*NUMBERS, "note"]]], axis=1)
-
-
-def keys_of(table: pd.DataFrame) -> list[str]:
-    """The columns before `estimate`."""
-    names = [str(name) for name in table.columns]
-    return names[: names.index("estimate")]
 
 
 def _selected(table: pd.DataFrame, newdata: Any, name: str) -> pd.DataFrame:

@@ -109,11 +109,10 @@ def group_factors(fit: RList) -> pd.DataFrame:
 
 def time_labels(fit: RList) -> dict[float, str] | None:
     """What the file called each occasion, such as its date, by the occasion's time."""
-    data = fit["data"].data if "data" in fit else None
-    labels = getattr(data, "attrs", {}).get("occasions")
+    labels = getattr(fit.get("data"), "occasion_labels", None)
     if labels is None or len(labels) != fit.problem.data.occasions or np.size(fit.begin_time) > 1:
         return None
-    times = fit.begin_time + np.concatenate([[0], np.cumsum(fit.time_intervals)])
+    times = fit.begin_time + np.concatenate([[0], np.cumsum(fit.time_intervals)])[: len(labels)]
     if list(map(str, labels)) == [str(number + 1) for number in range(len(labels))]:
         return None
     # The occasions of one session share a time, which takes the name of the first.

@@ -14,6 +14,7 @@ from fsa_py.results.derived import above_catch, animals_caught
 from fsa_py.results.fit import Fit
 from fsa_py.results.plots import ABUNDANCE
 from fsa_py.results.prediction.grid import design_table
+from fsa_py.results.prediction.points import Points, values_at_points
 from fsa_py.results.reals import chat_of
 from fsa_py.results.tidy import tidy
 from fsa_py.rmark.sets import estimates
@@ -185,9 +186,9 @@ def _reals(
     given = (
         {} if data is None else estimates.covariate_columns(estimates.covariate_table(data), fits)
     )
-    means = {covariate: values.mean(keepdims=True) for covariate, values in given.items()}
     index = chosen(first)
-    values = [estimates.reals_at(fit, chosen(fit), means, 0 * index) for fit in fits.values()]
+    means = {name: np.full(len(index), values.mean()) for name, values in given.items()}
+    values = [values_at_points(fit, Points(chosen(fit) - 1, means), True) for fit in fits.values()]
     pooled = Pooled(fits, weights, values, revised, drop, list(map(chosen, fits.values())))
     labels = [first.simplify.real_labels[each - 1] for each in index]
     pooled.warn_of_doubts(labels)

@@ -1,7 +1,6 @@
-"""What one fit contributes to an average: chosen reals at chosen covariates, or a derived value."""
+"""What the fits of an average must share, and the indices and covariates that choose its reals."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,8 @@ import pandas as pd
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
-from fsa_py.inference.delta import Values
-from fsa_py.inference.links import mlogit_sets
-from fsa_py.inference.predictor import Predictor
 from fsa_py.results.fit import Fit
-from fsa_py.results.reals import chat_of, design_variables, seen_by_index
-
-_NEAR_EDGE = 1e-3
+from fsa_py.results.reals import design_variables, seen_by_index
 
 
 def check_layout(fits: Mapping[str, Fit], parameter: str | None = None) -> list[str]:
@@ -105,50 +99,6 @@ def covariate_columns(table: pd.DataFrame, fits: Mapping[str, Fit]) -> dict[str,
             DataWarning,
         )
     return found
-
-
-def reals_at(fit: Fit, index: Ints, covariates: Mapping[str, Floats], animal: Ints) -> Values:
-    """The reals with these all-different indices, each for one `animal` among the `covariates`.
-
-    Covariates not given are at their means. The reals are as their links give them, so that
-    POPAN's N is f0, and their errors allow for c-hat.
-    """
-    design, estimate = fit.problem.design, fit.estimate
-    row = fit.simplify.pim_translation[index - 1] - 1
-    varying = fit.problem.covariate_values.keys() & covariates.keys()
-    animal = animal if varying else np.zeros_like(animal)
-    animals, sets = int(animal.max()) + 1, mlogit_sets(design.links)
-    # A member of an mlogit set depends on all the others.
-    needed = np.union1d(row, np.flatnonzero((sets >= 0) & np.isin(sets, sets[row])))
-    values = {
-        name: covariates[name] if name in varying else np.full(animals, mean)
-        for name, mean in fit.problem.covariate_values.items()
-    }
-    every = np.tile(needed, animals), np.repeat(np.arange(animals), len(needed))
-    predictor = Predictor(design, *every, values)
-    point = animal * len(needed) + np.searchsorted(needed, row)
-
-    def reals(beta: Floats) -> Floats:
-        return np.asarray(predictor(beta)[0][point])
-
-    with np.errstate(all="ignore"):
-        at, eta = reals(estimate.beta), predictor.matrix @ estimate.beta
-        free, steps = predictor.links.reals(eta), predictor.matrix @ estimate.root
-        root = np.zeros((len(point), steps.shape[1]))
-        for column, step in enumerate(steps.T):
-            root[:, column] = predictor.links.chain(eta, free, step)[point]
-    root[~np.isnan(design.fixed[row])] = 0.0
-    known = Values(**{name: array[row] for name, array in vars(fit.real_values).items()})
-    found = replace(known, estimate=at, root=root, floor=np.zeros(len(row)))
-    if varying:
-        # What is doubtful at the means need not be at other values, and the reverse.
-        still = known.boundary & np.isclose(at + known.floor, known.estimate, 0.5, _NEAR_EDGE)
-        edge = np.minimum(np.abs(at), np.abs(1 - at)) < _NEAR_EDGE
-        boundary = still & (edge | known.undetermined)
-        flat = estimate.flat.moves(reals, known.scale == "logit") & ~edge
-        confounded = known.confounded | (flat & ~boundary)
-        found = replace(found, boundary=boundary, confounded=confounded, undetermined=flat)
-    return found.inflated(chat_of(fit))
 
 
 def real_scales(fit: Fit, index: Ints) -> Any:

@@ -10,7 +10,7 @@ from fsa_py.core.errors import InputError
 from fsa_py.core.estimate_plot import draw_estimates
 from fsa_py.core.plotting import axes, colour, plain
 from fsa_py.results.plots import ABUNDANCE, interval_label, plot_table
-from fsa_py.results.prediction.grid import NUMBERS, separating_columns
+from fsa_py.results.prediction.keys import NUMBERS, combinations, separating_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,7 @@ def plot_average(
     table = table.reset_index(drop=True)
     table["note"] = table["note"].mask((table["se"] == 0) & (table["note"] == ""), "fixed")
     given = [name for name in (x or "time", "group") if name in table]
-    value = table[_NUMBERS].round(9).groupby(_NUMBERS, dropna=False).ngroup().to_numpy()
+    value = combinations(table[_NUMBERS].round(9), _NUMBERS)
     places = table.drop(columns=[*NUMBERS, "note", "fixed"], errors="ignore")
     keys = list(dict.fromkeys([*given, *separating_columns(places, given, value)]))
     rows = table[[*keys, *NUMBERS, "note"]].drop_duplicates(keys or None)
