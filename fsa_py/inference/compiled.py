@@ -37,9 +37,11 @@ def compiled_evaluator(problem: Problem, likelihood: Likelihood) -> "Evaluator |
     The choice rests on the problem alone, so that a fit repeats exactly.
     """
     # Not isinstance: a user's subclass may have another likelihood.
-    kind, tracks = _EVALUATORS.get(type(likelihood), (None, None))
-    if kind is None or not problem.design.covariates or problem.data.impossible is not None:
+    if type(likelihood) not in _EVALUATORS or not problem.design.covariates:
         return None
+    if problem.data.impossible is not None:
+        return None
+    kind, tracks = _EVALUATORS[type(likelihood)]
     if len(likelihood.patterns) * kind.work(problem) < LARGE or not kind.serves(problem):
         return None
     return kind(problem, likelihood, tracks(likelihood, problem.indices))

@@ -40,7 +40,8 @@ def _exp(x: float) -> float:
     for of_odd, of_even in _TAYLOR:
         odd, even = odd * (r * r) + of_odd, even * (r * r) + of_even
     series = odd * r + even
-    return series * np.int64((np.int32(n) + 1023) << 52).view(np.float64)
+    power_of_two: float = np.int64((np.int32(n) + 1023) << 52).view(np.float64)
+    return series * power_of_two
 
 
 @compiled()
