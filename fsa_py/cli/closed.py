@@ -33,7 +33,8 @@ from fsa_py.io.doubts import question
 from fsa_py.io.reading import Reading
 from fsa_py.io.shapes.any_shape import CLOSED, read_shapes
 from fsa_py.io.shapes.catches import series_columns, telling_apart
-from fsa_py.io.shapes.counts import ROLES, accumulates
+from fsa_py.io.shapes.count_roles import ROLES
+from fsa_py.io.shapes.counts import accumulates
 
 _INTERVALS = ("suggested", "binomial", "hypergeometric", "normal", "Poisson")
 

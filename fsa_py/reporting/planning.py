@@ -9,7 +9,8 @@ import pandas as pd
 from fsa_py.core.errors import InputError, listing, suggestion
 from fsa_py.io.reading import facts_of
 from fsa_py.io.shapes.catches import series_columns, telling_apart
-from fsa_py.io.shapes.counts import ROLES, accumulates
+from fsa_py.io.shapes.count_roles import ROLES
+from fsa_py.io.shapes.counts import accumulates
 from fsa_py.io.spelling import option
 from fsa_py.io.tables.names import key
 from fsa_py.reporting.settings import Settings

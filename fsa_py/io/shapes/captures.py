@@ -154,7 +154,8 @@ def _keys(table: Table, reading: Reading) -> tuple[Table, Reading, Occasions]:
         if reading.tag is None and not named_tags(table):  # perhaps no table of captures at all
             raise ShapeError(str(error)) from None
         raise
-    if timed is None and reading.pool is None and (label := choose_series(table, reading)):
+    pooled = reading.pool is not None or reading.breaks is not None
+    if timed is None and not pooled and (label := choose_series(table, reading)):
         timed = reading.but(occasion=label)
     if timed is None:
         raise ShapeError(

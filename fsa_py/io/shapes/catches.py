@@ -1,7 +1,5 @@
 """Catch by pass, for removal and depletion estimates."""
 
-import itertools
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,25 +11,25 @@ from fsa_py.core.arguments import checked
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import DataWarning, InputError, listing, warn
 from fsa_py.io.doubts import ShapeError, doubt, question
-from fsa_py.io.formats.cells import is_number
 from fsa_py.io.reading import Column, Reading, as_list
+from fsa_py.io.shapes.catch_columns import (
+    EFFORT_STEMS,
+    PASS_STEMS,
+    column_numbers,
+    column_series,
+    find_catches,
+    numbered,
+)
 from fsa_py.io.shapes.counts import row_order, time_column, whole_counts
 from fsa_py.io.shapes.effort import ask_of_effort
 from fsa_py.io.shapes.fish_rows import is_row_per_fish, pass_column, pass_numbers, tallied
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
-from fsa_py.io.tables.order import checked_order, family
+from fsa_py.io.tables.order import family
 from fsa_py.io.tables.selection import filled_down
 from fsa_py.io.tables.sources import read_as
 from fsa_py.io.tables.table import Table
 from fsa_py.io.tables.totals import is_total_column, without_totals
-
-_PASS_STEMS = (
-    names.PASS | names.CATCH | names.OCCASION | {"", "p", "c", "n", "r", "x", "day", "date"}
-)
-_EFFORT_STEMS = names.EFFORT | {"e", "f"}
-_DESCRIBED = names.GROUPING | names.TIME | names.ID | names.TAG | names.TRAIT
-_DESCRIBED |= names.MEASURED | names.DURATION
 
 
 @checked()
@@ -99,17 +97,17 @@ def table_catches(table: Table, reading: Reading) -> pd.DataFrame:
         raise ShapeError(f"{option('shape', reading.shape)} is no shape of catch by pass.")
     efforts = reading.effort
     if efforts is None:
-        efforts = _numbered(table, _EFFORT_STEMS, reading) or table.find(names.EFFORT)
+        efforts = numbered(table, EFFORT_STEMS, reading) or table.find(names.EFFORT)
     table = table.settle(*efforts)
-    catches = reading.catch if reading.catch is not None else _numbered(table, _PASS_STEMS, reading)
+    catches = reading.catch if reading.catch is not None else numbered(table, PASS_STEMS, reading)
     passes = None if len(catches) > 1 else pass_column(table, reading)
     if passes is not None:
         table, reading = _with_labels_filled(table, passes, reading)
     in_fish = reading.shape == "fish" or reading.tally not in (None, False)
-    in_fish = in_fish or bool(reading.classes and passes)
+    in_fish = in_fish or bool(reading.classes and passes and reading.shape is None)
     if in_fish or (reading.catch is None and is_row_per_fish(table, passes, reading)):
         return _from_fish(table, reading.but(occasion=passes, effort=efforts))
-    catches = catches or _catch_columns(table, passes, efforts, reading)
+    catches = catches or find_catches(table, passes, efforts, reading)
     if reading.catch is None and is_total_column(table, catches):
         catches = catches[:-1]
     if efforts and len(efforts) != len(catches) and (reading.effort or len(efforts) > 1):
@@ -205,102 +203,15 @@ def _described(
     return frame
 
 
-def _families(table: Table) -> dict[str, list[str]]:
-    families = defaultdict(list)
-    for name in table.free:
-        if name not in table.unnamed and (stem := family(name)):
-            families[stem].append(name)
-    return {stem: members for stem, members in families.items() if len(members) > 1}
-
-
-def _in_order(table: Table, columns: list[str], reading: Reading) -> list[str]:
-    order = checked_order(columns, reading.date_order, f"the columns of {table.source}")
-    return [columns[at] for at in order]
-
-
-def _numbered(table: Table, stems: frozenset[str], reading: Reading) -> list[str]:
-    """The columns, such as pass1 to pass3, that number one of the stems."""
-    sets = [
-        members
-        for stem, members in _families(table).items()
-        if all(word in stems for word in set(stem.split()) - {"#", "ordinal"} or [""])
-    ]
-    return _in_order(table, sets[0], reading) if len(sets) == 1 else []
-
-
-def _catch_columns(
-    table: Table, passes: str | None, efforts: list[str], reading: Reading
-) -> list[str]:
-    if column := table.sole(names.CATCH, "catch"):
-        return [column]
-    when = time_column(table) or passes
-    numeric = [
-        name
-        for name in table.free
-        if any(map(is_number, table.filled(name))) and names.key(name) not in _DESCRIBED
-    ]
-    if not table.named and numeric and (len(table) == 1 or numeric != table.columns):
-        # A first column that numbers the passes is no catch.
-        return numeric[1:] if len(numeric) == 2 and numeric[0] == passes else numeric
-    sets = [members for members in _families(table).values() if set(members) <= set(numeric)]
-    falling = [each for each in sets if _falls(np.nansum(_values(table, each), axis=0))]
-    if len(falling) == 1:
-        table.chosen["by content"] = True
-        return _in_order(table, falling[0], reading)
-    numeric = [name for name in numeric if name != when]
-    if len(numeric) == 1 and (when or len(table.columns) == 1 or not table.named):
-        return numeric
-    choices = sets or [[name] for name in numeric if when] or [numeric] * (len(numeric) > 1)
-    raise question(
-        f"{table.source} holds no catches that can be recognised among its columns "
-        f"({listing(map(quoted, table.columns), 12)}). Name their column, as in "
-        f"{option('catch', 'NAME')}, or one for each pass, as in {option('catch', 'FIRST:LAST')}.",
-        {f"For {listing(each, 4)}": {"catch": each} for each in choices[:6]}
-        | (_with_effort(table, numeric) if when and not sets and not efforts else {}),
-        ShapeError,
-    )
-
-
-def _with_effort(table: Table, numeric: list[str]) -> dict[str, dict[str, Any]]:
-    """The pairs of columns under which the catch per effort falls, the steadiest first."""
-    values, found = (
-        dict(zip(numeric, _values(table, numeric).T if numeric else (), strict=True)),
-        {},
-    )
-    for catch, effort in itertools.permutations(numeric[:6] if len(table) > 2 else (), 2):
-        rate = values[catch] / np.where(values[effort] > 0, values[effort], np.nan)
-        if np.ptp(rate) > 0 and (trend := np.corrcoef(np.arange(len(rate)), rate)[0, 1]) < -0.3:
-            found[catch, effort] = trend
-    return {
-        f"For {catch} with the effort {effort}": {"catch": [catch], "effort": [effort]}
-        for catch, effort in sorted(found, key=found.__getitem__)[:4]
-    }
-
-
-def _values(table: Table, columns: list[str]) -> Floats:
-    """The (rows, columns) numbers; NaN throughout a column that holds anything else."""
-    nothing = np.full(len(table), np.nan)
-    try:
-        return np.column_stack(
-            [table.numbers(n) if table.is_numeric(n) else nothing for n in columns]
-        )
-    except InputError:
-        return np.column_stack([nothing for _ in columns])
-
-
-def _falls(catches: Floats) -> bool:
-    return bool(catches[-1] < 0.75 * catches[0])
-
-
 def _check_effort(table: Table, frame: pd.DataFrame, by: list[str], reading: Reading) -> None:
     rows = frame.attrs["rows"]
     if reading.shape == "series":
-        sets = [each for each in _families(table).values() if len(each) == len(reading.catch)]
+        sets = [each for each in column_series(table).values() if len(each) == len(reading.catch)]
         places = rows, frame["pass"].to_numpy() - 1
     else:
         sets = [[name] for name in table.free if names.key(name) not in names.KNOWN]
         places = rows, np.zeros(len(frame), np.int64)
-    candidates = {tuple(each): _values(table, each)[places] for each in sets}
+    candidates = {tuple(each): column_numbers(table, each)[places] for each in sets}
     ask_of_effort(
         table.source, frame["catch"].to_numpy(float), _series(frame, by), candidates, reading
     )

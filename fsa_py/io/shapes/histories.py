@@ -24,10 +24,11 @@ from fsa_py.io.shapes.wide import from_wide, mark_columns, series, state_series
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.account import account, facts
+from fsa_py.io.tables.headers import to_table
 from fsa_py.io.tables.keys import date_columns, named_tags, series_columns, tags_by_content
 from fsa_py.io.tables.selection import prepared
 from fsa_py.io.tables.sources import read_as
-from fsa_py.io.tables.table import Table, to_table
+from fsa_py.io.tables.table import Table
 
 _DESCRIPTIONS = {
     "captures": "one row per capture",
@@ -272,7 +273,7 @@ def _from_captures(table: Table, reading: Reading) -> Found | pd.DataFrame:
         if by_animal and table.whole is not None:
             return _from_captures(*prepared(table.whole, reading.but(select_by="animals")))
         rows = replace(rows, reading=rows.reading.but(select_by="rows"))
-    if reading.purpose == "any" and len(rows.occasions.labels) == 2:
+    if reading.purpose == "any" and reading.codes is None and len(rows.occasions.labels) == 2:
         reading = reading.but(purpose="closed")
         rows = replace(rows, reading=rows.reading.but(purpose="closed"))
     rows = replace(rows, reading=captures.check_flag(rows))

@@ -191,7 +191,7 @@ def _no_flag(table: Table) -> ShapeError:
 
 
 def _timing_by_content(table: Table, reading: Reading) -> Reading:
-    found = series_columns(table)
+    found = series_columns(table) if reading.pool is None and reading.breaks is None else []
     if reading.recapture is None:
         found = [n for n in found if flag_candidates(table.settle(n), _ordered(table, n))]
     if not found:

@@ -14,7 +14,8 @@ from fsa_py.io.doubts import ShapeError, question
 from fsa_py.io.reading import Reading, as_list
 from fsa_py.io.shapes.any_shape import CLOSED, read_shapes
 from fsa_py.io.shapes.catches import telling_apart
-from fsa_py.io.shapes.counts import ROLES, table_counts
+from fsa_py.io.shapes.count_roles import ROLES
+from fsa_py.io.shapes.counts import table_counts
 from fsa_py.io.shapes.recoveries import margin, table_recoveries
 from fsa_py.io.tables.sources import joined_errors, read_as
 from fsa_py.io.tables.table import Table

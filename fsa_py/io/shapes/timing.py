@@ -109,6 +109,11 @@ def time_roles(table: Table, reading: Reading) -> list[str]:
 def _sessions(table: Table, reading: Reading) -> Occasions:
     plain = reading.but(occasions=None, breaks=None)
     if _pools_sessions(table, reading):
+        if reading.date is None:
+            raise InputError(
+                f"{option('sessions', reading.sessions)}: {table.source} has neither such a column "
+                "nor dates."
+            )
         return from_dates(table, as_list(reading.date), plain.but(pool=reading.sessions))
     days = _days_beside(table, reading)
     sessions = from_labels(table, reading.sessions, plain, days)

@@ -21,8 +21,9 @@ from fsa_py.io.formats.text import decoded, read_bytes
 from fsa_py.io.formats.workbook import workbook_sheets
 from fsa_py.io.reading import Reading
 from fsa_py.io.spelling import option, quoted
+from fsa_py.io.tables.headers import to_table
 from fsa_py.io.tables.selection import prepared
-from fsa_py.io.tables.table import Table, to_table
+from fsa_py.io.tables.table import Table
 
 T = TypeVar("T")
 
