@@ -8,7 +8,7 @@ import pytest
 
 from fsa_py import study
 from fsa_py.cli import main
-from fsa_py.study import published
+from fsa_py.study import cowen, published
 from fsa_py.study.cowen import METHODS
 
 
@@ -56,3 +56,14 @@ def test_the_command_writes_the_papers_tables_and_figures(tmp_path, capsys):
     printed = repr(study.cowen2014(2, out=tmp_path))
     assert printed.isascii()
     assert f"{table3['value'][200, 0.2, 0.2, 'CMAS']:.3f} (0.704)" in printed
+
+
+def test_the_joint_model_joins_the_papers_tables():
+    scenario = {"N": 1000, "k": 7, "phi": 0.8, "p": [0.2, 0.5, 0.8]}
+    found = cowen.Cowen2014(study.run(scenario, cowen.METHODS | cowen.JOINT, 2, n_jobs=1))
+    row = found.table(3).query("method == 'J'").dropna(subset="value")
+    assert (row["value"] < 0.1).tolist() == [True] * 3
+    assert row[["published", "z"]].isna().all(axis=None)
+    assert found.agreement()["rmses"] == 108
+    assert "The joint model, J, beats L" in repr(found)
+    assert "J (joint)" in [text.get_text() for text in found.figure(3, 1000).legends[0].get_texts()]
