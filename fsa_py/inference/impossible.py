@@ -45,7 +45,7 @@ def refusal(problem: Problem, beta: Floats, label: Callable[[Cell], str] | None)
         histories = f" They rule out the histories {listing(dict.fromkeys(texts))}{more}." * bool(
             rows
         )
-    named = {}
+    named: dict[str, None] = {}
     for part in parts:
         for cell in _least_set(cells, _impossible_with(part, beta)):
             value = problem.design.fixed[problem.indices[cell[0]][cell[1:]]]

@@ -100,10 +100,11 @@ class Points:
 
     def collect(self, gradient: Reals) -> Floats:
         """The adjoint of `spread`: a gradient in the cells as one in the points."""
-        total, trials = 0.0, next(iter(gradient.values())).shape[:-2]
+        trials = next(iter(gradient.values())).shape[:-2]
+        total = np.zeros(len(self.row) * math.prod(trials))
         for name, part in gradient.items():
             points = self.of_cells[name].ravel("F")
             if trials:
                 points = (points[:, None] * trials[0] + np.arange(trials[0])).ravel()
-            total += np.bincount(points, part.ravel("F"), len(self.row) * math.prod(trials))
-        return np.asarray(total).reshape(len(self.row), *trials)
+            total += np.bincount(points, part.ravel("F"), len(total))
+        return total.reshape(len(self.row), *trials)

@@ -67,7 +67,7 @@ class Lagrangian:
     def hessian_cost(self, searches: int) -> float:
         if self.objective.evaluator and self.objective.evaluator.has_hessian:
             return 1.5
-        n = self.objective.basis.shape[1]
+        n: int = self.objective.basis.shape[1]
         eigenvalues = 1.5 + searches * (n / 50) ** 2
         return (self.objective.cost(searches * n) + eigenvalues) / self.objective.cost(searches)
 
@@ -95,10 +95,11 @@ class Lagrangian:
         Enforcing constraints only raises the value, so a search gives up once past `to_beat`.
         """
         thetas, values, live = starts.copy(), np.empty(len(starts)), np.arange(len(starts))
+        rough = THRESHOLDS.rough_violation
         for _ in range(THRESHOLDS.most_updates):
             found = descend(self, thetas[live], live, THRESHOLDS.rough_gain, known)
             thetas[live], values[live], known, before = *found[:2], None, self._violation.copy()
-            live = live[[not self._update(thetas[i], i, THRESHOLDS.rough_violation) for i in live]]
+            live = live[[not self._update(thetas[i], i, rough) for i in live.tolist()]]
             # At the end of a link no force moves a real, so such a search must begin again.
             stuck = np.isclose(self._violation, before, rtol=1e-2)
             stuck &= before > THRESHOLDS.stuck_violation
@@ -110,12 +111,12 @@ class Lagrangian:
 
     def finish(self, theta: Floats, search: int = 0) -> Minimum:
         """The minimum near `theta`, whose axes span only the moves that constraints allow."""
-        which, minimum = np.array([search]), None
+        which = np.array([search])
+        minimum = polish(self, theta, which)
         for _ in range(THRESHOLDS.most_updates):
-            minimum = polish(self, theta, which, minimum)
-            theta = minimum.theta
-            if self._update(theta, search, THRESHOLDS.fine_violation):
+            if self._update(theta := minimum.theta, search, THRESHOLDS.fine_violation):
                 break
+            minimum = polish(self, theta, which, minimum)
         else:
             minimum = replace(minimum, gain=np.inf)
         if not (binding := self._multipliers[search] > THRESHOLDS.binding_multiplier).any():

@@ -145,7 +145,8 @@ def _damped_inverse(curvature: Floats, axes: Floats, gradient: Floats) -> Floats
     Towards a boundary the value falls as exp(−η), so Newton's step stays 1 for ever. Therefore
     a long step along a nearly flat axis is stretched.
     """
-    size, slope = np.maximum(np.abs(curvature), 1e-12), np.abs(gradient[:, None] @ axes)[:, 0]
+    size = np.maximum(np.abs(curvature), THRESHOLDS.least_curvature)
+    slope = np.abs(gradient[:, None] @ axes)[:, 0]
     outward = (size < THRESHOLDS.fading_curvature) & (slope > size / 2)
     size = np.maximum(size, slope / THRESHOLDS.longest_step)
     size = np.where(outward, size / THRESHOLDS.stretch, size)
