@@ -67,7 +67,7 @@ def _comparisons(saved: Any, name: str, file: str) -> Iterator[Comparison]:
 def _unusable(saved: UnusableModel) -> Verdict:
     """A whole fit of a model that we have should have loaded."""
     whole = all(isinstance(saved.get(name), Mapping) for name in ("results", "data"))
-    ours = str(np.ravel(saved.get("model"))[0]) in MODELS
+    ours = str(np.ravel(saved.get("model", ""))[0]) in MODELS
     return Verdict.REFUSED if whole and ours else Verdict.UNSUPPORTED
 
 
