@@ -23,7 +23,7 @@ COLUMNS = ["estimate", "se", "lcl", "ucl"]
 
 @cache
 def workspace():
-    with pytest.warns(DataWarning, match="It has no results"):
+    with pytest.warns(DataWarning, match="Occupancy is not supported"):
         return rmark.load(SAVED)
 
 
@@ -71,7 +71,7 @@ def test_confounding_is_found_in_a_saved_model():
 
 
 def test_a_model_of_another_kind_keeps_its_elements():
-    assert workspace().unsupported.model.item() == "HugHet"
+    assert workspace().unsupported.model.item() == "Occupancy"
 
 
 def test_a_file_without_models(tmp_path):
