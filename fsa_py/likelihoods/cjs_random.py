@@ -14,6 +14,7 @@ with χ the chance of never being seen again. Each integral is a Gauss-Hermite s
 import math
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import scipy
@@ -39,6 +40,17 @@ def _quadrature(nodes: int) -> tuple[Floats, Floats]:
     points, weights = scipy.special.roots_hermitenorm(nodes)
     kept = weights > _NEGLIGIBLE
     return points[kept], weights[kept] / weights[kept].sum()
+
+
+def _incidence(events: Bools, pattern: Ints, patterns: int) -> Any:
+    """(rows, intervals) events as a sparse (rows, patterns × intervals) matrix of ones.
+
+    Sums over it cost the intervals that an animal lived, and not those of the whole study.
+    """
+    (row, interval), (rows, intervals) = np.nonzero(events), events.shape
+    starts = np.searchsorted(row, np.arange(rows + 1))
+    entries = np.ones(len(row)), pattern[row] * intervals + interval, starts
+    return scipy.sparse.csr_array(entries, shape=(rows, patterns * intervals))
 
 
 class RandomEffects(ByHistory):
@@ -91,9 +103,13 @@ class RandomEffects(ByHistory):
         chi = np.ones((self.data.occasions, len(patterns), len(a), len(b)))
         for j in reversed(range(self.data.occasions - 1)):
             chi[j] = 1 - phi[:, j, :, None] * (1 - (1 - p[:, j, None, :]) * chi[j + 1])
-        lived, caught, missed = (x[rows, :, None] for x in (self.lived, self.caught, self.missed))
-        by_a = np.where(lived, phi[own], 1.0).prod(axis=1) * a_weight
-        by_b = np.where(caught, p[own], np.where(missed, 1 - p[own], 1.0)).prod(axis=1) * b_weight
+        lived, caught, missed = (
+            _incidence(x[rows], own, len(patterns)) for x in (self.lived, self.caught, self.missed)
+        )
+        with np.errstate(divide="ignore"):
+            logs = [np.log(x).reshape(-1, x.shape[-1]) for x in (phi, p, 1 - p)]
+        by_a = np.exp(lived @ logs[0]) * a_weight
+        by_b = np.exp(caught @ logs[1] + missed @ logs[2]) * b_weight
 
         # The chance of each node given the history, times the animals; and the gradient in χ.
         chance, at_a, at_b = np.empty(len(rows)), np.empty_like(by_a), np.empty_like(by_b)
@@ -108,9 +124,8 @@ class RandomEffects(ByHistory):
             d_chi[place] = (share * by_a[part]).T @ by_b[part]
 
         # Gradients in the logits, (patterns, intervals, nodes).
-        d_phi, d_p = np.zeros_like(phi), np.zeros_like(p)
-        np.add.at(d_phi, own, lived * at_a[:, None])
-        np.add.at(d_p, own, (caught - (caught | missed) * p[own]) * at_b[:, None])
+        d_phi = (lived.T @ at_a).reshape(phi.shape)
+        d_p = (caught.T @ at_b).reshape(p.shape) * (1 - p) - (missed.T @ at_b).reshape(p.shape) * p
         for j in range(self.data.occasions - 1):
             survives, unseen = d_chi[j] * phi[:, j, :, None], 1 - p[:, j, None, :]
             d_phi[:, j] += (survives * (unseen * chi[j + 1] - 1)).sum(axis=2)
