@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fsa_py.core.arrays import Bools, Floats, Ints
+from fsa_py.data.histories import Histories
 from fsa_py.inference.links import link_kind
 from fsa_py.inference.problem import Problem
 
@@ -26,6 +27,8 @@ def nesting(reduced: Problem, general: Problem) -> Nesting | None:
     """
     shapes = [{name: x.shape for name, x in each.indices.items()} for each in (reduced, general)]
     if reduced.model.name != general.model.name or shapes[0] != shapes[1]:
+        return None
+    if _meaning(reduced) != _meaning(general):
         return None
     cells = [
         np.concatenate([x.indices[name].ravel() for name in shapes[0]]) for x in (reduced, general)
@@ -60,6 +63,16 @@ def nesting(reduced: Problem, general: Problem) -> Nesting | None:
     if not spanned.all() and not same[np.isnan(fixed)].all():
         return None
     return Nesting(bool(spanned.all()), bool(edge.any()))
+
+
+def _meaning(problem: Problem) -> object:
+    """What its cells stand for: which states, transitions and intervals, and whose animals."""
+    data, dimensions = problem.data, problem.dimensions
+    if not isinstance(data, Histories):
+        return None
+    pooled = data.pooled()
+    parts = (pooled.group, pooled.codes, pooled.lost, pooled.animals.round(6), data.intervals)
+    return dimensions.states, [each.tolist() for each in (dimensions.subtracted_states, *parts)]
 
 
 def _blocks(problem: Problem, rows: Ints, terms: list[str]) -> Floats:

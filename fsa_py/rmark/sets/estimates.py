@@ -1,5 +1,6 @@
 """What the fits of an average must share, and the indices and covariates that choose its reals."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.arrays import Floats, Ints
-from fsa_py.core.errors import DataWarning, InputError, listing, suggestion, warn
+from fsa_py.core.errors import DataWarning, EstimateWarning, InputError, listing, suggestion, warn
 from fsa_py.core.rlist import RList
 from fsa_py.results.fit import Fit
 from fsa_py.results.reals import design_variables, seen_by_index
+
+_OPPOSITE = 1e-3  # a product of contrasts; 0.045 between two classes in both fits reaches it
 
 
 def check_layout(fits: Mapping[str, Fit], parameter: str | None = None) -> list[str]:
@@ -20,7 +23,10 @@ def check_layout(fits: Mapping[str, Fit], parameter: str | None = None) -> list[
         if "pims" not in fit:
             raise InputError(f"'{name}' has no design data, by which to match its parameters.")
         labels = fit.simplify.real_labels
-        found[name] = [each for each in labels if parameter in (None, each.split()[0])]
+        if parameter is not None:
+            rows = fit.design_data[parameter]["model.index"] if parameter in fit.design_data else []
+            labels = [labels[row - 1] for row in rows]
+        found[name] = list(labels)
     (first, standard), *others = found.items()
     for name, labels in others:
         if labels != standard:
@@ -31,7 +37,42 @@ def check_layout(fits: Mapping[str, Fit], parameter: str | None = None) -> list[
                 f"the other has {theirs}. Fit every model to the same processed data, with the "
                 "same pim_type."
             )
+    if parameter is None or _is_by_class(fits[first], parameter):
+        _warn_of_swapped_classes(fits)
     return standard
+
+
+def _is_by_class(fit: Fit, parameter: str) -> bool:
+    return any(x.name == parameter and "mixture" in x.axes for x in fit.problem.model.parameters)
+
+
+def _class_contrasts(fit: Fit) -> dict[str, Floats]:
+    """How far each latent class lies from their mean in each rate: (groups, classes)."""
+    problem, found = fit.problem, {}
+    for each in problem.model.parameters:
+        if "mixture" in each.axes and not each.sums_over:
+            values = fit.real_values.estimate[problem.indices[each.name]]
+            means = values.reshape(len(values), problem.dimensions.mixtures, -1).mean(axis=-1)
+            found[each.name] = means - means.mean(axis=1, keepdims=True)
+    return found
+
+
+def _warn_of_swapped_classes(fits: Mapping[str, Fit]) -> None:
+    """Each fit orders its classes by the rates in which they differ, and two fits may disagree."""
+    contrasts = {name: _class_contrasts(fit) for name, fit in fits.items()}
+    for (a, ours), (b, theirs) in itertools.combinations(contrasts.items(), 2):
+        shared = [
+            name for name in ours if name in theirs and ours[name].shape == theirs[name].shape
+        ]
+        agreement = sum((ours[name] * theirs[name]).sum(axis=1) for name in shared)
+        if np.min(agreement) < -_OPPOSITE:
+            warn(
+                f"The latent classes of '{a}' and '{b}' come in opposite orders, so an average by "
+                "class mixes different animals. Report the classes of one model. Averages of "
+                "abundance are not affected.",
+                EstimateWarning,
+            )
+            return
 
 
 def check_occasions(fits: Mapping[str, Fit]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fsa_py.core.errors import InputError
-from fsa_py.data.histories import Histories
+from fsa_py.data.histories import NOT_SAMPLED, Histories
 from fsa_py.results.fit import Fit
 from fsa_py.rmark.reals import fitted
 
@@ -60,6 +60,13 @@ def check_comparable(fits: Mapping[str, Fit]) -> None:
                 "observations, so their AICc cannot be compared. Collect each kind apart, as "
                 f"with type='{model.name}'."
             )
+        sessions = standard.problem.dimensions.sessions, fit.problem.dimensions.sessions
+        if sessions[0] != sessions[1]:
+            raise InputError(
+                f"'{first}' and '{name}' divide the occasions into different sessions, "
+                f"{sessions[0]} and {sessions[1]}. Each likelihood is given the session of an "
+                "animal's first capture, so their AICc cannot be compared."
+            )
         data, sizes = fit.problem.data, (standard.results.n, fit.results.n)
         if _observations(data, by_group) == observed and sizes[0] == sizes[1]:
             continue
@@ -79,11 +86,15 @@ def check_comparable(fits: Mapping[str, Fit]) -> None:
 
 
 def _observations(data: Any, by_group: bool) -> object:
-    """What a likelihood is of, whatever the order of rows and groups or the covariates in use."""
+    """What a likelihood is of, whatever the order of rows, groups and states, or the covariates."""
     if not isinstance(data, Histories):
         counts = data.counts.tolist(), data.unmarked.tolist(), data.returned.tolist()
         tables = sorted(zip(*counts, strict=True))
         return tables, (data.retention, data.retention_se) if data.retention_se else None
+    if states := data.dimensions.states:
+        # NOT_SAMPLED is −1, and so picks the last.
+        letters = np.array([0, *map(ord, states), NOT_SAMPLED], np.int8)
+        data = replace(data, codes=letters[data.codes])
     pooled = (data if by_group else replace(data, group=0 * data.group)).pooled()
     parts = (pooled.codes, pooled.lost, pooled.animals.round(6))
     rows = (pooled.group == group for group in np.unique(pooled.group))

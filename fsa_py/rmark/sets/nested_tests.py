@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, fdtrc
 
@@ -168,7 +169,14 @@ def _gain(fits: Mapping[str, Fit], a: str, b: str, df: int | None) -> tuple[floa
             ConvergenceWarning,
         )
     found = nesting(fits[a].problem, fits[b].problem)
-    if found is None or found.on_boundary:
+    if _classes(fits[a]) < _classes(fits[b]):
+        warn(
+            f"'{a}' has fewer distinct latent classes than '{b}'. The share of a class that does "
+            "not exist is undefined, so the ratio does not follow chi-square and P may be too "
+            "large or too small. Compare them by AICc, or refit both to data from `simulate()`.",
+            BoundaryWarning,
+        )
+    elif found is None or found.on_boundary:
         how = "fixes at its limit" if found else "may fix at its limit"
         warn(
             f"'{a}' {how} a value that '{b}' estimates. Chi-square then gives too large a P: for"
@@ -176,6 +184,17 @@ def _gain(fits: Mapping[str, Fit], a: str, b: str, df: int | None) -> tuple[floa
             BoundaryWarning,
         )
     return max(float(gain), 0.0), df or count
+
+
+def _classes(fit: Fit) -> int:
+    """How many of its latent classes the design lets differ."""
+    problem = fit.problem
+    rates = [x for x in problem.model.parameters if "mixture" in x.axes and not x.sums_over]
+    if not rates:
+        return 1
+    shape = (problem.data.groups, problem.dimensions.mixtures, -1)
+    rows = np.concatenate([problem.indices[each.name].reshape(shape) for each in rates], axis=-1)
+    return len({rows[:, member].tobytes() for member in range(shape[1])})
 
 
 def _chat(fits: Mapping[str, Fit], given: float | None) -> float:
