@@ -80,8 +80,8 @@ class SurvivalMixture(HiddenMarkov):
         shares = mixtures.rival_shares(self.dimensions.mixtures)
         return [self._start(pi, in_phi, 2.5) for pi in shares for in_phi in (-2.5, 2.5)]
 
-    def relabelled(self, reals: Reals) -> Reals | None:
-        return mixtures.in_order(self.shaped(reals), _RATES)
+    def relabelled(self, reals: Reals, by_group: bool = False) -> Reals | None:
+        return mixtures.in_order(self.shaped(reals), _RATES, self.patterns.group * by_group)
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
         return mixtures.collapse_warnings(self.shaped(reals), _RATES, CJS.name)

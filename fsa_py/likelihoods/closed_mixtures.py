@@ -123,8 +123,8 @@ class HugginsMixture(ByHistory):
         shares = mixtures.rival_shares(self.dimensions.mixtures)
         return [self._start(pi, spread) for pi in shares for spread in (2.0, 5.0)]
 
-    def relabelled(self, reals: Reals) -> Reals | None:
-        return mixtures.in_order(self.shaped(reals), self.rates)
+    def relabelled(self, reals: Reals, by_group: bool = False) -> Reals | None:
+        return mixtures.in_order(self.shaped(reals), self.rates, self.patterns.group * by_group)
 
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         caught = self.caught(self.shaped(reals))

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import EstimabilityWarning, FsaWarning, listing
 from fsa_py.likelihoods.model import Parameter, Pullback, Reals
 
@@ -47,18 +47,21 @@ def rival_shares(classes: int) -> list[Floats]:
     return [(each / each.sum())[:-1] for each in (rising, rising[::-1])]
 
 
-def in_order(shaped: Reals, by: Iterable[str]) -> Reals | None:
+def in_order(shaped: Reals, by: Iterable[str], leader: Ints) -> Reals | None:
     """The reals with the classes in falling order of the first of `by` that tells them apart.
 
-    MARK's fits usually come out so. It is judged in the first group. The result is None if they
-    are in order already.
+    MARK's fits usually come out so. Each pattern takes the order of the pattern that is its
+    `leader`. The result is None if they are in order already.
     """
-    keys = [-shaped[name][0].mean(axis=-1).round(6) for name in by]
+    keys = [-shaped[name].mean(axis=-1).round(6)[leader] for name in by]
     order = np.lexsort(keys[::-1])
     if (np.diff(order) > 0).all():
         return None
-    moved = {name: x[:, order] if x.ndim == 3 else x for name, x in shaped.items() if name != "pi"}
-    moved["pi"] = shares(shaped["pi"])[:, order[:-1]]
+    own = np.arange(len(order))[:, None]
+    moved = {
+        name: x[own, order] if x.ndim == 3 else x for name, x in shaped.items() if name != "pi"
+    }
+    moved["pi"] = shares(shaped["pi"])[own, order[:, :-1]]
     return {name: values.reshape(len(values), -1) for name, values in moved.items()}
 
 

@@ -152,8 +152,11 @@ class Likelihood(ABC):
         """Reals like those of `start`, near the rival maxima that this model is known to have."""
         return []
 
-    def relabelled(self, reals: Reals) -> Reals | None:
-        """The same fit with its classes in a stable order, or None if they are in order."""
+    def relabelled(self, reals: Reals, by_group: bool = False) -> Reals | None:
+        """The same fit with its classes in a stable order, or None if they are in order.
+
+        The first group sets the order of all, unless each is ordered apart, `by_group`.
+        """
         return None
 
     def pooled(self, equal: Mapping[str, Ints]) -> "Likelihood":

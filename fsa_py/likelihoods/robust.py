@@ -234,15 +234,21 @@ class RobustFull(RobustHuggins):
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
         group = self.patterns.group
-        if all(np.array_equal(reals[name], reals[name][group]) for name in ("p", "f0")):
-            return []
-        return [
-            EstimateWarning(
+        caught_then = self.seen[:, self.dimensions.open_occasion] > 0
+        found = []
+        if not all(np.array_equal(reals[name], reals[name][group]) for name in ("p", "f0")):
+            found.append(
                 "The Robust model has no individual covariates for the animals never seen, so as "
                 "in MARK they all get those of the first record. f0 and N then depend on which "
                 "record that is, and should not be used. Fit model RDHuggins instead."
             )
-        ]
+        if (caught_then & (self.sampled != self.sampled[group])).any():
+            found.append(
+                "Only some animals of a group have a dot on some occasion. The Robust model takes "
+                "the animals never seen to have been sampled then, so f0 and N are too low. Fit "
+                "model RDHuggins, or make a group of the animals with dots."
+            )
+        return list(map(EstimateWarning, found))
 
 
 ROBUST = Model(

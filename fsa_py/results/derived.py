@@ -63,9 +63,28 @@ def _from_mark(problem: Problem, derived: Derived) -> list[str]:
     return list(derived)[: problem.model.mark_derived]
 
 
+def _empty_warnings(derived: Derived) -> Iterator[FsaWarning]:
+    """A sum of 1 / p* over no animals is 0, with no error, however many were there."""
+    for name, (quantity, values) in derived.items():
+        if np.ndim(quantity.variance) and np.ndim(quantity.floor):
+            groups, width = quantity.values.shape
+            empty = [
+                " ".join(
+                    [f"group {group + 1}"] * (groups > 1) + [f"session {at + 1}"] * (width > 1)
+                )
+                for group, at in np.argwhere(values.estimate.reshape(groups, width) == 0)
+            ]
+            if empty:
+                yield EstimateWarning(
+                    f"No animal was caught in {listing(empty)}, so {name} is shown as 0 with no "
+                    "error. That is no estimate: report it as missing."
+                )
+
+
 def catch_warnings(problem: Problem, reals: Values, derived: Derived) -> Iterator[FsaWarning]:
     """Warn of an abundance, or of MARK's limit for one, that is below the number caught."""
     estimates, limits = list[str](), list[str]()
+    yield from _empty_warnings(derived)
     sizes = [row for name in SIZES for row in np.ravel(problem.indices.get(name, []))]
     for name, (quantity, values) in derived.items():
         caught = animals_caught(problem, name, quantity)

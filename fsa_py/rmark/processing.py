@@ -1,6 +1,7 @@
 """`process_data`: histories, groups and occasions, checked once and ready for any model."""
 
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -109,6 +110,8 @@ def process_data(
             f"{name} model takes each place for an occasion. See the models Burnham and Known.",
             DataWarning,
         )
+    if encoding.ends_with_interval:
+        _warn_of_dotted_deaths(table["ch"], chosen)
     if names:
         table = table.assign(**{each: group_factor(table[each]) for each in names})
         group, covariates = assign_groups(table, names, signed, allgroups)
@@ -158,6 +161,19 @@ def process_data(
         result["released.unmarked"] = unmarked_counts(released_unmarked, groups, occasions)
     result.histories()
     return result
+
+
+def _warn_of_dotted_deaths(histories: "pd.Series[str]", model: Model) -> None:
+    """A dot in the second place of a pair is read as 0, as if a death could be seen."""
+    recoveries = any(each.name == "r" for each in model.parameters)
+    pattern = re.compile(r"(..)*1(..)*\." if recoveries else r"(..)*1\.")
+    if odd := [each for each in dict.fromkeys(histories) if "." in each and pattern.match(each)]:
+        remedy = "fix r at 0 there" if recoveries else "write 00 for that pair"
+        warn(
+            f"The histories {listing(odd)} have a dot in the second place of a pair. It counts as "
+            f"0: deaths were looked for, and none was found. If they were not, {remedy}.",
+            DataWarning,
+        )
 
 
 def _released_bare(table: pd.DataFrame) -> Bools:

@@ -47,7 +47,9 @@ def maximise(
         if better is not None:
             best, failures = _off_boundaries(objective, better, start), 0
             reached[int(np.argmin(reached))] = best.value
-    return _relabelled(objective, best) if initial is None else best, reached
+    for by_group in (False, True) if initial is None else ():
+        best = _relabelled(objective, best, by_group)
+    return best, reached
 
 
 def _plan(objective: Objective, best: Minimum, reached: list[float]) -> tuple[int, bool]:
@@ -113,10 +115,12 @@ def _weak_directions(objective: Objective, best: Minimum) -> int:
     return 0 if weak == confounded(objective, flat_ridge(objective, best)).shape[1] else weak
 
 
-def _relabelled(objective: Objective, best: Minimum) -> Minimum:
+def _relabelled(objective: Objective, best: Minimum, by_group: bool) -> Minimum:
     """The same maximum with the model's classes in their stable order, if the design allows."""
+    if objective.problem.dimensions.mixtures == 1:
+        return best
     values = objective.predictor(objective.basis @ best.theta)[0]
-    if (reals := objective.outline.relabelled(objective.points.spread(values))) is None:
+    if (reals := objective.outline.relabelled(objective.points.spread(values), by_group)) is None:
         return best
     theta = objective.theta_near(reals)
     if not objective.evaluate(theta[None])[0][0] < best.value + THRESHOLDS.rival:

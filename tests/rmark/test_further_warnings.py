@@ -1,0 +1,56 @@
+"""Histories and fits of the further models that could mislead."""
+
+import warnings
+
+import pandas as pd
+import pytest
+
+from fsa_py import study
+from fsa_py.core.errors import DataWarning, EstimateWarning
+from fsa_py.rmark import mark, process_data
+from tests.model_studies import fitted, histories
+
+
+def with_dots(table, rows, start, end):
+    ch = table["ch"].str[:start] + "." * (end - start) + table["ch"].str[end:]
+    table = table.assign(ch=ch.where(rows, table["ch"]))
+    return table[table["ch"].str.contains("1")]
+
+
+def test_a_session_without_captures_has_no_abundance():
+    table = histories("RDHuggins")
+    with pytest.warns(EstimateWarning, match="No animal was caught in session 2,"):
+        fitted("RDHuggins", with_dots(table, table["freq"] > 0, 3, 7))
+
+
+def test_robust_cannot_give_dots_to_the_animals_never_seen():
+    table = histories("Robust")
+    with pytest.warns(EstimateWarning, match="Only some animals"):
+        fitted("Robust", with_dots(table, table.index % 2 == 0, 4, 5))
+    with warnings.catch_warnings(action="error"):
+        fitted("Robust", with_dots(table, table["freq"] > 0, 4, 5))
+
+
+@pytest.mark.parametrize(
+    ("model", "doubtful", "harmless"),
+    [("Known", "101.00", "10..10"), ("Burnham", "10..10", "..10.0")],
+)
+def test_a_dot_for_a_death_is_named(model, doubtful, harmless):
+    with pytest.warns(DataWarning, match=f"{doubtful} have a dot"):
+        process_data([doubtful, harmless], model=model)
+    with warnings.catch_warnings(action="error"):
+        process_data(["101100", harmless], model=model)
+
+
+@pytest.mark.filterwarnings("ignore::fsa_py.core.errors.FsaWarning")
+@pytest.mark.parametrize("seed", [8, 12, 15])
+def test_classes_are_in_order_in_every_group(seed):
+    parts = [
+        study.simulate_model("HugHet", {"pi": pi, "p": [0.6, 0.25]}, 70, k=6, seed=seed + 19 * n)
+        for n, pi in enumerate([0.1, 0.5, 0.9])
+    ]
+    table = pd.concat(part.assign(site=site) for part, site in zip(parts, "abc", strict=True))
+    formulas = {"pi": "~site", "p": "~mixture*site"}
+    found = mark(table, model="HugHet", groups="site", model_parameters=formulas).to_frame()
+    first, second = found.query("parameter == 'p'")["estimate"].to_numpy().reshape(3, 2).T
+    assert (first > second - 1e-4).all()
