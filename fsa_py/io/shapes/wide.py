@@ -148,7 +148,7 @@ def _mostly_marks(table: Table, column: str) -> bool:
 
 def _occasion_columns(table: Table, marks: list[str], reading: Reading) -> list[str]:
     # Most animals are caught once, so a column of their totals is mostly 1.
-    for name in marks if len(marks) > 2 else ():
+    for name in (marks[-1], marks[0]) if len(marks) > 2 else ():
         counts = any(mark(text) is None for text in table.filled(name))
         if counts and is_total_column(table, [*(each for each in marks if each != name), name]):
             marks = [each for each in marks if each != name]
