@@ -58,7 +58,7 @@ options <- mark(open, initial = 0.1, profile.int = TRUE, chat = 1.5, icvalues = 
                   Phi = list(formula = ~Time:weight),
                   p = list(formula = ~1, link = "cloglog", fixed = list(time = 5, value = 0.5))
                 ))
-unsupported <- mark(closed, model = "Occupancy")
+unsupported <- mark(closed, model = "Occupancy", output = FALSE)
 saved <- c("sets", "confounded", "confounded_reals", "options", "unsupported")
 
 if (length(files) > 1) {
