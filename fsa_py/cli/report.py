@@ -77,7 +77,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
 def as_text(table: Shown) -> str:
     rows = [table.columns, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
+    return f"{table.title}\n" * bool(table.title) + "\n".join(
         "  ".join(
             cell.rjust(width) if numeric else cell.ljust(width)
             for cell, width, numeric in zip(row, widths, table.numeric, strict=True)

@@ -92,7 +92,7 @@ def _add_quantity(
     fits: MarkList, name: str, meaning: Meaning, calendar: Calendar, found: Findings
 ) -> None:
     parameter = next((x for x in fits.best.problem.model.parameters if x.name == name), None)
-    caption = ""
+    caption = "It assumes that animals enter evenly through each interval." * ("Gross" in name)
     try:
         table = _averaged(fits, name)
     except InputError:  # the models do not share this parameter's layout
@@ -170,7 +170,7 @@ def _add_curves(fits: MarkList, name: str, meaning: Meaning, found: Findings) ->
     predictions = predictions_of(fits, "fits")
     if not predictions.has_design(name):
         return
-    names = (each for fit in predictions.fits for each in variables.formula_names(fit, name))
+    names = [each for fit in predictions.fits for each in variables.formula_names(fit, name)]
     factors = design_table(predictions.fits, name).select_dtypes(exclude="number").columns
     for x in dict.fromkeys(names):
         if (
@@ -178,7 +178,11 @@ def _add_curves(fits: MarkList, name: str, meaning: Meaning, found: Findings) ->
             or (values := covariate_range(predictions, name, x)) is None
         ):
             continue
-        table, caption = with_group_factors(predictions.table(name, {x: values}), fits.best), ""
+        table = predictions.table(name, {x: values}, by=["time"] * ("period" in names))
+        table, caption = (
+            with_group_factors(table.drop(columns="period", errors="ignore"), fits.best),
+            "",
+        )
         if len(values) <= 2 and x in fits.best.design_data[name]:
             continue
         if "time" in table:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fsa_py.reporting.findings import Findings, is_usable, level_name
+from fsa_py.reporting.findings import Findings, is_usable, level_name, listed
 from fsa_py.results.prediction.keys import keys_of
 
 _IMPRECISE = 0.5
@@ -26,7 +26,7 @@ def warn_of_estimates(title: str, table: pd.DataFrame, kind: str, found: Finding
             return " (every value)"
         keys = [name for name in keys_of(table) if name != "time"]
         places = [", ".join(map(level_name, keys, row)) for row in table.loc[rows, keys].to_numpy()]
-        return f" ({'; '.join(places[:4])}{f'; and {len(places) - 4} more' * (len(places) > 4)})"
+        return f" ({listed(places, 4)})"
 
     note = table["note"].str
     confounded = note.contains("confounded")

@@ -7,7 +7,6 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from fsa_py.core.errors import listing
 from fsa_py.results.prediction.keys import NUMBERS
 
 Section = Literal["estimates", "data", "tests", "models", "workbook"]
@@ -130,12 +129,17 @@ def joined(parts: Sequence[tuple[Mapping[str, Any], Findings]]) -> Findings:
                 sites.setdefault(text, []).append(site)
         everywhere = len(parts) if kind == "warnings" else estimated
         texts = [
-            text if len(where) >= everywhere else f"{listing(where, 12)}: {text}"
+            text if len(where) >= everywhere else f"{listed(where, 12)}: {text}"
             for text, where in sites.items()
         ]
         setattr(whole, kind, texts)
     whole.blocks = _shared_blocks([part.blocks for _, part in parts], names)
     return whole
+
+
+def listed(places: Sequence[str], most: int) -> str:
+    """Names that may themselves hold commas."""
+    return "; ".join(places[:most]) + f"; and {len(places) - most} more" * (len(places) > most)
 
 
 def site_name(labels: Mapping[str, Any]) -> str:

@@ -19,12 +19,13 @@ from fsa_py.rmark.processed import ProcessedData
 LEVEL = 0.05
 _POOR_FIT = 3
 _SUPPORTED = 10  # the most by which a supported model's AICc exceeds the least
+_TRANSIENTS = "new and old animals seen again at unlike rates (transients)"
 _LOOKS_FOR = {
-    "3.SR": "newly marked animals that are never seen again (transients)",
+    "3.SR": _TRANSIENTS,
     "3.Sm": "a difference in when new and old animals are next seen",
     "2.Ct": "a response to capture on the next occasion",
     "2.Cl": "a longer response to capture",
-    "3G.SR": "newly marked animals that are never seen again (transients)",
+    "3G.SR": _TRANSIENTS,
     "3G.Sm": "other differences between animals in one state",
     "WBWA": "movement that depends on where an animal was before",
     "M.ITEC": "a response to capture on the next occasion",
@@ -56,6 +57,12 @@ def add_tests(found: Findings, rows: list[tuple[Any, ...]]) -> None:
 def _add_components(found: Findings, sums: pd.DataFrame, components: pd.DataFrame) -> None:
     add_tests(found, [(str(name), _LOOKS_FOR[str(name)], *row) for name, row in sums.iterrows()])
     found.tables.append(Table("test components", "Tests by occasion", components, "workbook"))
+    statistic, df, chance = sums.loc["Total"]
+    if chance < LEVEL and statistic <= _POOR_FIT * df:  # a worse fit has a warning of its own
+        found.warnings.append(
+            "The tests find that animals do not all behave as the standard model assumes. A ĉ "
+            "above 1 widens the intervals for that, but removes no bias; see the table of tests."
+        )
     tested = components[components["df"] > 0]
     if 4 * tested.loc[~tested["sufficient"], "df"].sum() > tested["df"].sum():
         found.assumptions.append("The tests below rest on small counts, and could miss a poor fit.")

@@ -49,6 +49,7 @@ _DESIGNS: dict[str, Callable[[Study], Findings]] = {
     "batch": batch_marks.analyse,
     "fits": own_fits.analyse,
 }
+_SAME_DOUBT = 70  # characters; later ones are the commands that it offers
 _OF_FITS = {"data", "title", "design", "labels", "area", "length", "checksum"}
 
 
@@ -175,7 +176,7 @@ def _stored(source: Any, path: Path, settings: Settings) -> Settings:
 def analyse(settings: Settings, fits: Any = None) -> Analysis:
     """Analyse `settings.data`, which holds the `fits` if they are given."""
     said, warnings, facts = list[str](), list[str](), None
-    checksum = _checksum(settings.data)
+    checksum, news = _checksum(settings.data), list[str]()
     changed = settings.checksum not in (None, checksum)
     if settings.design == "fits" or (settings.design is None and settings.data.endswith(".json")):
         data = lazy.load("load")(settings.data) if fits is None else fits
@@ -184,7 +185,7 @@ def analyse(settings: Settings, fits: Any = None) -> Analysis:
         settings = settings.but(design="fits", reading=None)
         said.append("The models and their ĉ are the user's own, and were not fitted again.")
     else:
-        settings = sources.for_new_data(settings, warnings) if changed else settings
+        settings = sources.for_new_data(settings, news) if changed else settings
         data = sources.read_data(settings, warnings)
         facts = facts_of(data)
         asked, settings = settings, planning.planned(data, settings, said, warnings)
@@ -192,6 +193,10 @@ def analyse(settings: Settings, fits: Any = None) -> Analysis:
             data = sources.read_data(asked.but(design="stratified", by=settings.by), [])
             facts = facts_of(data)
             settings = settings.but(reading=facts["reading"])
+    # A recorded reading draws no question, so the first reading's doubts are recorded with it.
+    kept = [] if changed else settings.doubts or []
+    known = {text[:_SAME_DOUBT] for text in kept}
+    doubts = [*kept, *(text for text in warnings if text[:_SAME_DOUBT] not in known)]
     said += ["The data are not those for which these settings were first written."] * changed
     with recording():
         parts = [
@@ -203,10 +208,13 @@ def analyse(settings: Settings, fits: Any = None) -> Analysis:
         raise InputError(f"No {' and '.join(parts[0][0])} could be estimated. {reasons}")
     _check_site_names(settings, [name for labels, _ in parts for name in _names(labels)])
     found = joined(parts)
-    found.choices[:0], found.warnings[:0] = said, warnings
+    found.choices[:0], found.warnings[:0] = said, [*news, *doubts]
     title = settings.title or (Path(settings.data).stem if facts else "Capture–recapture analysis")
     settings = settings.but(
-        title=title, checksum=checksum, models=settings.models or found.blocks or None
+        title=title,
+        checksum=checksum,
+        doubts=doubts or None,
+        models=settings.models or found.blocks or None,
     )
     return Analysis(settings, found, facts)
 

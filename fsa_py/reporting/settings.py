@@ -57,6 +57,7 @@ class Settings:
     area: Any = _key('The area, such as "2.5 ha"; or its column; or by site.', float, str, dict)
     length: Any = _key('The length, such as "120 m"; or its column; or by site.', float, str, dict)
     checksum: Any = _key("The SHA-256 of the data when this file was written.", str)
+    doubts: Any = _key("What was doubtful in reading them. Delete each once it is settled.", list)
     reading: Any = _key("How the file is read; see the page on input formats.", dict)
     models: Any = _key(
         "Each block is fitted in every combination of its formulas. Delete all the blocks to have "
@@ -90,6 +91,8 @@ class Settings:
             own.setdefault("models", None)
         if own.get("design", self.design) != self.design:
             own.setdefault("method", None)
+        if reading != (self.reading or {}) or "by" in own:
+            own.setdefault("doubts", None)
         return self.but(**own, reading=reading)
 
 
@@ -115,7 +118,7 @@ def _checked(name: str, value: Any) -> Any:
         raise InputError(f"`{name}` cannot be negative.")
     if name == "time_intervals" and not all(map(_is_interval, value)):
         raise InputError("`time_intervals` must be numbers, none of them negative.")
-    if name in ("by", "group_by", "effects", "labels"):
+    if name in ("by", "group_by", "effects", "labels", "doubts"):
         return [str(each) for each in value]
     return [_checked_block(each) for each in value] if name == "models" else value
 
@@ -178,7 +181,7 @@ def settings_text(settings: Settings, folder: Path, remarks: Mapping[str, str]) 
     lines.append(f"format = {FORMAT}")
     values: dict[str, Any] = vars(settings) | {"data": _relative(settings.data, folder)}
     for name, value in values.items():
-        if value is None or (name in ("reading", "models") and not value):
+        if value is None or (name in ("doubts", "reading", "models") and not value):
             continue
         comment = f"{KEYS[name]['comment']} {remarks.get(name, '')}"
         lines += ["", *textwrap.wrap(comment, 98, initial_indent="# ", subsequent_indent="# ")]

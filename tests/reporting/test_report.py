@@ -219,3 +219,31 @@ def test_the_dippers(capsys):
     assert "--design closed" in capsys.readouterr().out
     best = pd.read_excel("report/tables.xlsx", "models", engine="openpyxl").iloc[0]
     assert (best["model"], round(best["-2 ln L"], 3)) == ("Phi(~1) p(~1)", 666.838)  # MARK's
+
+
+def test_a_repeating_effort_is_no_tag():
+    days = {
+        "date": ["2020-03-28", "2020-03-29", "2020-03-30", "2020-03-31"],
+        "nets": [10, 14, 14, 10],
+    }
+    catch = np.array([200, 224, 161, 83])
+    with pytest.raises(InputError, match="may be the effort"):
+        report(days | {"catch": catch})
+    slope, start = np.polyfit(np.cumsum(catch) - catch, catch / days["nets"], 1)
+    tables = report(days | {"catch": catch}, effort="nets")
+    assert_allclose(tables["abundance"]["estimate"], -start / slope)
+
+
+def test_a_doubt_about_the_reading_outlives_its_record(tmp_path):
+    rows = ["111 20 9;", "110 15 8;", "101 5 4;", "100 25 20;", "011 12 7;", "010 9 9;", "001 9 8;"]
+    (tmp_path / "two.inp").write_text("\n".join(rows))
+    assert main(["report", "two.inp", "--group-by", "none", "--bootstrap", "0"]) == 0
+    first, settings = (
+        pd.read_excel("report/tables.xlsx", None, engine="openpyxl"),
+        text_of("analysis.toml"),
+    )
+    assert first["warnings"]["warning"].str.contains("--groups").any()
+    assert main(["report", "report/analysis.toml"]) == 0
+    for name, table in pd.read_excel("report/tables.xlsx", None, engine="openpyxl").items():
+        pd.testing.assert_frame_equal(table, first[name])
+    assert text_of("analysis.toml") == settings

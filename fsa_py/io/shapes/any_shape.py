@@ -1,5 +1,6 @@
 """One reader for a table of any shape, and for each command the shapes that it takes."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -75,9 +76,16 @@ def read_shapes(source: Any, reading: Reading, kinds: Sequence[str]) -> Any:
         errors = []
         for kind in _likely(table, reading, kinds):
             try:
-                return readers[kind](table, reading)
+                # The doubts of a reading that fails are no concern of the next.
+                with warnings.catch_warnings(record=True) as doubts:
+                    warnings.simplefilter("always")
+                    found = readers[kind](table, reading)
             except ShapeError as error:
                 errors.append(error)
+                continue
+            for each in doubts:
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+            return found
         if not errors:
             raise ShapeError(f"{option('shape', reading.shape)} is not what this analysis takes.")
         raise joined_errors(errors, "Or: ")
@@ -99,4 +107,8 @@ def _likely(table: Table, reading: Reading, kinds: Sequence[str]) -> list[str]:
         tags = table.find(names.TAG | names.ANIMAL | names.ID)
         if tags and all(len(table.filled(tag)) == (~table.blank(tag)).sum() for tag in tags):
             rest.remove("histories")
+    # Without a column named for tags, one that repeats beside a catch is effort, not a tag.
+    untagged = not table.find(names.TAG | names.ANIMAL | names.ID | names.HISTORY)
+    if "catches" in rest and untagged and reading.tag is None and table.find(names.CATCH):
+        rest.sort(key=lambda kind: kind in ("histories", "marks"))
     return rest

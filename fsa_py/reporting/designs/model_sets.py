@@ -100,11 +100,10 @@ def count_captures(study: Study, calendar: Calendar, found: Findings) -> None:
 
 
 def check_recaptures(count: float, found: Findings) -> None:
-    count = float(count)
     if not count:
         raise InputError("No animal was recaptured.")
     if count < FEW_RECAPTURES:
         found.warnings.append(
-            f"There {'is' if count == 1 else 'are'} only {count:g} recapture{'s' * (count != 1)}. "
+            f"There are fewer than {FEW_RECAPTURES} recaptures. "
             "Estimates from so few may be far off, and their intervals are only rough."
         )

@@ -60,10 +60,12 @@ def analyse(study: Study) -> Findings:
     if effort is not None and np.ptp(effort) and method not in DEPLETION:
         found.warnings.append("The effort changed between passes, which this method ignores.")
     size = size.assign(lcl=size["lcl"].clip(lower=total), note="doubtful" * bool(doubtful))
+    if not catch[1:].any():
+        size["note"] = f"boundary: all {total:,.10g} came in the first pass"
     size["ucl"] = size["ucl"].clip(lower=total)
     found.tables.append(Table("abundance", "Abundance", size, kind="animals", x=""))
     found.quote("Abundance", size, "animals")
-    warn_of_estimates("Abundance", size, "animals", found)
+    warn_of_estimates("Abundance", size[: int(catch[1:].any())], "animals", found)
     shown = rates.reset_index().assign(note="")
     shown = shown.drop(columns="parameter") if len(shown) == 1 else shown
     if method in DEPLETION:

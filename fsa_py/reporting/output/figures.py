@@ -39,7 +39,9 @@ def images(found: Findings) -> list[Image]:
             figure, text = np.ravel(draw())[0].figure, io.BytesIO()
             try:
                 if len(figure.axes) == 1:
-                    figure.set_size_inches(7.2, 3.4)
+                    labels = figure.axes[0].get_xticklabels()
+                    slant = max([0, *(len(x.get_text()) for x in labels if x.get_rotation())])
+                    figure.set_size_inches(7.2, 3.4 + 0.05 * min(slant, 40))
                 figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
             finally:
                 plt.close(figure)
@@ -77,7 +79,7 @@ def _draw(table: Table) -> Any:
         clock = next(name for name in _CLOCKS if name in frame)
         named = table.frame[["time", clock]].dropna()
         ticks = {
-            at: name.replace(" to ", " to\n" if len(name) > 8 else "\N{EN DASH}")
+            at: name.replace(" to ", "\N{EN DASH}" + "\n" * (len(name) > 8))
             for at, name in named.itertuples(index=False)
         }
         xlabel = _CLOCKS[clock]

@@ -14,7 +14,7 @@ from fsa_py.reporting.output.workbook import account, summary
 from fsa_py.reporting.references import cited_in
 from fsa_py.reporting.settings import Settings
 
-_MOST_ROWS, _MOST_MODELS, _MOST_QUOTED = 120, 10, 400
+_MOST_ROWS, _MOST_MODELS, _MOST_QUOTED, _MANY = 120, 10, 400, 16
 _DESIGNS = {
     "open": "An open population",
     "closed": "A closed population",
@@ -30,7 +30,12 @@ _DESIGNS = {
 
 
 def headline(found: Findings) -> Shown:
-    return shown(Table("summary", "", summary(found)), _MOST_QUOTED)
+    table = summary(found)
+    if len(table) > _MANY:  # a list of sites, whose densities have a table of their own
+        table = table[~table["quantity"].str.startswith("Density")]
+    alike = len(table) > _MANY / 2 and table["quantity"].nunique() == 1
+    title, hidden = (table["quantity"].iloc[0], ("quantity",)) if alike else ("", ())
+    return shown(Table("summary", title, table, hidden=hidden), _MOST_QUOTED)
 
 
 def page_text(found: Findings, settings: Settings, facts: Mapping[str, Any] | None) -> str:

@@ -28,7 +28,7 @@ class Shown:
 
 
 def rounded(estimate: float, se: float, lcl: float, ucl: float, kind: str) -> list[str]:
-    """All four to the second digit of the error. Animals are whole.
+    """All four to the second digit of the error, within reason. Animals are whole.
 
     >>> rounded(12345.6, 1234.5, 10149.0, 15017.2, "animals")
     ['12,300', '1,200', '10,100', '15,000']
@@ -45,7 +45,12 @@ def rounded(estimate: float, se: float, lcl: float, ucl: float, kind: str) -> li
         places = min(places, 0)
     elif kind == "probability":
         places = min(max(places, 2), 5)
-    return [_fixed(value, min(places, 12)) for value in (estimate, se, lcl, ucl)]
+    elif 0 < abs(estimate) < math.inf:
+        places = min(places, 3 - math.floor(math.log10(abs(estimate))))
+    texts = [_fixed(value, min(places, 12)) for value in (estimate, se, lcl, ucl)]
+    if se > 0 and not round(se, places):
+        texts[1] = f"< {_fixed(10.0**-places, places)}"
+    return texts
 
 
 def _fixed(value: float, places: int) -> str:
