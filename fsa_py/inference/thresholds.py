@@ -19,6 +19,7 @@ class Thresholds:
     central_step: float = 2e-5  # of those whose Hessian gives standard errors
     longest_step: float = 2.0  # along any one axis of the Hessian
     least_curvature: float = 1e-8  # so that rounding error moves nothing along a flat axis
+    leakage: float = 1e-3  # × the steepest slope: more curvature, for the same purpose
     fading_curvature: float = 0.02  # below which a long step is taken to lead to a boundary
     stretch: float = 3.0  # of such a step
     refresh: float = 0.7  # time spent on steps for each unit spent on measuring Hessians

@@ -145,8 +145,10 @@ def _damped_inverse(curvature: Floats, axes: Floats, gradient: Floats) -> Floats
     Towards a boundary the value falls as exp(−η), so Newton's step stays 1 for ever. Therefore
     a long step along a nearly flat axis is stretched.
     """
-    size = np.maximum(np.abs(curvature), THRESHOLDS.least_curvature)
     slope = np.abs(gradient[:, None] @ axes)[:, 0]
+    # Errors in the axes lend a flat one a share of the steepest slope, which must not move it.
+    least = THRESHOLDS.least_curvature + THRESHOLDS.leakage * slope.max(axis=1, initial=0)
+    size = np.maximum(np.abs(curvature), least[:, None])
     outward = (size < THRESHOLDS.fading_curvature) & (slope > size / 2)
     size = np.maximum(size, slope / THRESHOLDS.longest_step)
     size = np.where(outward, size / THRESHOLDS.stretch, size)
