@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from fsa_py.core.arrays import Floats, Ints
-from fsa_py.core.errors import InputError
+from fsa_py.core.errors import DataWarning, InputError, warn
 from fsa_py.data.histories import Histories
 from fsa_py.deck.statements import Statements, numbers, option, whole
 from fsa_py.likelihoods.model import Model
@@ -95,6 +95,12 @@ class Pims:
             key = "f0"
             if self.model.closed and "f0" not in self._called:
                 self.model = showing_n(self.model)
+            elif "f0" not in self._called:
+                warn(
+                    "The reals that this job calls N are fitted and shown as f0, the animals never "
+                    "seen in each session. Take abundance from the derived N Population Size.",
+                    DataWarning,
+                )
         if key not in known:
             raise InputError(f"Data type {self.model.data_type} has no parameter '{name[:40]}'.")
         return known[key]

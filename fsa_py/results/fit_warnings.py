@@ -57,11 +57,13 @@ def fit_warnings(
             "Ask for more starts with `retry`, or fit a simpler model.",
         )
     if reals.confounded.any():
+        count = f" Only {fit.estimable} of the {len(fit.beta)} betas are estimable."
+        count *= fit.estimable < len(fit.beta)  # a ridge that ends at a boundary loses none
         yield (
             EstimabilityWarning,
             f"These parameters are confounded, so other values fit as well as those shown: "
-            f"{named(reals.confounded)}.{_derived_too(derived)} Only {fit.estimable} of the "
-            f"{len(fit.beta)} betas are estimable. Fix or constrain some, or do not report them.",
+            f"{named(reals.confounded)}.{_derived_too(derived)}{count} Fix or constrain some, or "
+            "do not report them.",
         )
     elif aliased.any():
         spare = listing(distinct_labels(design.beta_labels)[aliased])

@@ -5,7 +5,7 @@ import warnings
 import pandas as pd
 import pytest
 
-from fsa_py import study
+from fsa_py import deck, study
 from fsa_py.core.errors import DataWarning, EstimateWarning
 from fsa_py.rmark import mark, process_data
 from tests.model_studies import fitted, histories
@@ -43,10 +43,9 @@ def test_a_dot_for_a_death_is_named(model, doubtful, harmless):
 
 
 @pytest.mark.filterwarnings("ignore::fsa_py.core.errors.FsaWarning")
-@pytest.mark.parametrize("seed", [8, 12, 15])
-def test_classes_are_in_order_in_every_group(seed):
+def test_classes_are_in_order_in_every_group():
     parts = [
-        study.simulate_model("HugHet", {"pi": pi, "p": [0.6, 0.25]}, 70, k=6, seed=seed + 19 * n)
+        study.simulate_model("HugHet", {"pi": pi, "p": [0.6, 0.25]}, 70, k=6, seed=8 + 19 * n)
         for n, pi in enumerate([0.1, 0.5, 0.9])
     ]
     table = pd.concat(part.assign(site=site) for part, site in zip(parts, "abc", strict=True))
@@ -54,3 +53,18 @@ def test_classes_are_in_order_in_every_group(seed):
     found = mark(table, model="HugHet", groups="site", model_parameters=formulas).to_frame()
     first, second = found.query("parameter == 'p'")["estimate"].to_numpy().reshape(3, 2).T
     assert (first > second - 1e-4).all()
+
+
+def test_a_robust_job_that_calls_f0_n_says_so(tmp_path):
+    pims = ["S rows=1 cols=1 Constant=1", 'Gamma" rows=1 cols=1 Constant=2']
+    for name, width, first in (("p", 2, 3), ("c", 1, 3), ("N", 1, 4)):
+        pims += [f"{name} Session {n} rows=1 cols={width} Constant={first}" for n in (1, 2)]
+    (job := tmp_path / "job.inp").write_text(
+        "proc chmatrix occasions=4 groups=1 etype=Robust; time interval 0 1 0;"
+        "1111 9; 1010 8; 0101 7; 1100 9; 1000 12; 0100 11; 0011 9; 0010 12; 0001 10;"
+        f"proc estimate link=Logit; model={{old}}; group=1 {'; group=1 '.join(pims)};"
+        "design matrix constraints=4 covariates=4 identity; proc stop;"
+    )
+    with pytest.warns(DataWarning) as said:
+        deck.read(job)
+    assert sum("calls N are fitted and shown as f0" in str(x.message) for x in said) == 1

@@ -130,7 +130,10 @@ def model_average(
 def _quantity(fits: Mapping[str, Fit], parameter: object) -> str:
     """The full name of a real parameter or derived quantity that every fit has."""
     offered = {
-        name: [*(each.name for each in fit.problem.model.parameters), *fit.derived_values]
+        name: [
+            *(key for key, cells in fit.problem.indices.items() if cells.size),
+            *fit.derived_values,
+        ]
         for name, fit in fits.items()
     }
     choices = list(dict.fromkeys(each for names in offered.values() for each in names))

@@ -72,3 +72,11 @@ def test_an_average_by_class_warns_if_the_classes_are_swapped(p, swapped, recwar
     model_average(fits, "Phi")
     said = [x for x in recwarn if x.category is EstimateWarning and "opposite" in str(x.message)]
     assert bool(said) == swapped
+
+
+def test_two_sessions_have_no_gamma_prime_to_average():
+    table = histories("RDHuggins")
+    table = table.assign(ch=table["ch"].str[:7]).query("ch != '0000000'")
+    fit = fitted("RDHuggins", table, time_intervals=[0, 0, 1, 0, 0, 0])
+    with pytest.raises(InputError, match="GammaPrime"):
+        model_average([fit], "GammaPrime")
