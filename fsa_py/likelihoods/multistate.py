@@ -98,7 +98,8 @@ class Multistate(HiddenMarkov):
         Animals that were lost have one of their own, and a dot is one more outcome.
         """
         data = self.data
-        classes = [data.group, self.first, data.codes[np.arange(len(self.first)), self.first]]
+        state = data.codes[np.arange(len(self.first)), self.first].astype(np.int64)
+        classes = [data.group, self.first, state]
         neg2lnl, histories = saturated_classes(data, [*classes, data.lost])
         released = (self.first < data.occasions - 1) & ~data.lost
         return neg2lnl, histories - len(distinct([each[released] for each in classes])[0])
