@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core.errors import InputError, suggestion
+from fsa_py.io.tables.names import key
 from fsa_py.reporting.findings import Findings
 from fsa_py.results.prediction.keys import NUMBERS
 
@@ -19,9 +20,13 @@ def extent(given: Any, what: str, data: Any, site: list[str]) -> tuple[float, st
     if isinstance(given, dict):
         given = next((given[name] for name in site if name in given), np.nan)
     size, unit = given, f"unit of {what}"
-    if isinstance(given, str) and isinstance(data, pd.DataFrame) and given in data:
+    columns = data.columns if isinstance(data, pd.DataFrame) and isinstance(given, str) else []
+    if alike := [name for name in columns if key(name) == key(given)]:
+        given = given if given in alike else alike[0]
         values = pd.to_numeric(data[given], errors="coerce").dropna().unique()
-        return values[0] if len(values) == 1 and values[0] > 0 else np.nan, f"unit of {given}"
+        return values[0] if len(values) == 1 and 0 < values[
+            0
+        ] < np.inf else np.nan, f"unit of {given}"
     if isinstance(given, str):
         if not (match := _AMOUNT.fullmatch(given)):
             hint = suggestion(given, data.columns) if isinstance(data, pd.DataFrame) else ""

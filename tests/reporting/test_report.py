@@ -247,3 +247,10 @@ def test_a_doubt_about_the_reading_outlives_its_record(tmp_path):
     for name, table in pd.read_excel("report/tables.xlsx", None, engine="openpyxl").items():
         pd.testing.assert_frame_equal(table, first[name])
     assert text_of("analysis.toml") == settings
+
+
+def test_a_series_without_its_first_pass_gives_no_number():
+    sites = {"site": ["Mill x", "Mill", "Mill", "Weir", "Weir", "Weir"], "AREA": 10}
+    tables = report(sites | {"pass": [1, 2, 3] * 2, "catch": [50, 20, 9, 77, 50, 37]}, area="area")
+    assert tables["abundance"].dropna(subset="estimate")["site"].tolist() == ["Weir"]
+    assert_allclose(tables["density"]["estimate"], 23.3)

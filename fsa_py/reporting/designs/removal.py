@@ -5,9 +5,10 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from fsa_py.core.arguments import match_arg
-from fsa_py.core.errors import InputError
+from fsa_py.core.errors import InputError, listing
 from fsa_py.fsa import depletion, removal
 from fsa_py.fsa.removals import METHODS
+from fsa_py.io.tables import names
 from fsa_py.reporting import goodness
 from fsa_py.reporting.cautions import warn_of_estimates
 from fsa_py.reporting.designs.closed_population import CLOSURE
@@ -31,6 +32,7 @@ def analyse(study: Study) -> Findings:
     passes = pd.DataFrame({"pass": np.arange(1, len(catch) + 1), "catch": catch})
     passes = passes if effort is None else passes.assign(effort=effort)
     found.tables.append(Table("catches", "The catches", passes, "workbook"))
+    _check_passes(study)
     if not catch.any():
         raise InputError("Nothing was caught.")
     with recording() as caught:
@@ -86,6 +88,18 @@ def analyse(study: Study) -> Findings:
         "limit below the catch was raised to the catch."
     )
     return found
+
+
+def _check_passes(study: Study) -> None:
+    """A misspelt site splits a series, and what is left would pass for a whole one."""
+    when = study.attrs.get("time")
+    if when in study.data and names.key(when) in names.PASS and study.data[when].dtype.kind in "iu":
+        numbers = study.data[when].tolist()
+        if numbers[0] > 1 or numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+            raise InputError(
+                f"Its passes are {listing(numbers)}, so one is missing. Check the spelling of its "
+                "labels, or add the pass with its catch, even if that is 0."
+            )
 
 
 def _test_equal_capture(catch: np.ndarray, found: Findings) -> None:
