@@ -84,8 +84,8 @@ def report_groups(
 
     def draw() -> "Axes":
         ax, places = axes(), np.arange(len(table))
-        numbers = (table[name + end].astype(float) for end in ("", ".LCI", ".UCI"))
-        error_bars(ax, places, *numbers, note=np.where(table["reason"] == "", "", "doubtful"))
+        size, lower, upper = (table[name + end].astype(float) for end in ("", ".LCI", ".UCI"))
+        error_bars(ax, places, size, lower, upper, np.where(table["reason"] == "", "", "doubtful"))
         step = len(table) // _MOST_LABELS + 1
         labels = [plain(label) for label in group_labels(table, by)]
         crowded = sum(map(len, labels)) > 50

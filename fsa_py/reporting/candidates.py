@@ -59,8 +59,11 @@ def processed(study: Study, model: str, calendar: Calendar) -> ProcessedData:
     if any("mixture" in each.axes for each in kind.parameters):
         options["mixtures"] = 2
     # A column of the file must not take the place of a term of the candidate models.
-    table = study.data[["ch", "freq", *study.groups, *study.effects]].copy()
-    table.attrs = {}
+    reading = study.settings.reading
+    tag = [reading["tag"]] if reading.get("untagged") == "unmarked" else []
+    table = study.data[["ch", "freq", *study.groups, *study.effects, *tag]].copy()
+    # POPAN knows the animals that were released unmarked by the reading and their missing tags.
+    table.attrs = {"read": {"reading": reading}}
     for name in study.groups:
         table[name] = as_factor(table[name]).remove_unused_categories()
     return process_data(table, model=model, groups=study.groups or None, **options)

@@ -20,8 +20,8 @@ def extent(given: Any, what: str, data: Any, site: list[str]) -> tuple[float, st
     if isinstance(given, dict):
         given = next((given[name] for name in site if name in given), np.nan)
     size, unit = given, f"unit of {what}"
-    columns = data.columns if isinstance(data, pd.DataFrame) and isinstance(given, str) else []
-    if alike := [name for name in columns if key(name) == key(given)]:
+    columns: list[str] = list(getattr(data, "columns", ())) if isinstance(given, str) else []
+    if alike := [name for name in columns if key(str(name)) == key(given)]:
         given = given if given in alike else alike[0]
         values = pd.to_numeric(data[given], errors="coerce").dropna().unique()
         return values[0] if len(values) == 1 and 0 < values[

@@ -57,7 +57,7 @@ def add_tests(found: Findings, rows: list[tuple[Any, ...]]) -> None:
 def _add_components(found: Findings, sums: pd.DataFrame, components: pd.DataFrame) -> None:
     add_tests(found, [(str(name), _LOOKS_FOR[str(name)], *row) for name, row in sums.iterrows()])
     found.tables.append(Table("test components", "Tests by occasion", components, "workbook"))
-    statistic, df, chance = sums.loc["Total"]
+    statistic, df, chance = sums.loc[["Total"]].to_numpy(float)[0]
     if chance < LEVEL and statistic <= _POOR_FIT * df:  # a worse fit has a warning of its own
         found.warnings.append(
             "The tests find that animals do not all behave as the standard model assumes. A ĉ "

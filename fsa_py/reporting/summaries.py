@@ -16,7 +16,7 @@ from fsa_py.results.prediction import variables
 from fsa_py.results.prediction.grid import prediction_grid
 from fsa_py.results.prediction.keys import NUMBERS, keys_of
 from fsa_py.results.prediction.points import Points, values_at_points
-from fsa_py.results.reals import chat_of
+from fsa_py.results.reals import chat_of, seen_by_index
 from fsa_py.rmark.sets.marklist import MarkList
 from fsa_py.rmark.sets.pooling import Limits, Pooled, weighted
 from fsa_py.rmark.sets.predictions import predictions_of
@@ -75,7 +75,10 @@ def _linear(values: Values, estimate: Floats, slopes: Floats) -> Values:
 def total_of_groups(fits: MarkList, name: str, table: pd.DataFrame) -> pd.DataFrame:
     """The sum over groups, whose estimates share their errors."""
     first = next(iter(fits.models.values()))
-    seen = float(first.problem.data.animals.sum())
+    if name in first.derived_values:
+        seen = float(first.derived_values[name][1].floor.sum())
+    else:
+        seen = float(seen_by_index(first)[variables.all_different(first, name)].sum())
     if not is_usable(table).all():
         return table.iloc[:1].assign(note="not estimated")
 

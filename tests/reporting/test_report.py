@@ -254,3 +254,18 @@ def test_a_series_without_its_first_pass_gives_no_number():
     tables = report(sites | {"pass": [1, 2, 3] * 2, "catch": [50, 20, 9, 77, 50, 37]}, area="area")
     assert tables["abundance"].dropna(subset="estimate")["site"].tolist() == ["Weir"]
     assert_allclose(tables["density"]["estimate"], 23.3)
+
+
+def test_animals_released_unmarked_are_no_losses():
+    random, rows = np.random.default_rng(1), []
+    for animal in range(1500):
+        tagged = False
+        for year in range(min(random.geometric(0.15), 5)):
+            if random.random() < 0.5:
+                tagged = tagged or random.random() < 0.5
+                rows.append((f"T{animal}" if tagged else "", 2001 + year))
+    block = {"model": "POPAN", "pent": {"formula": "~1", "fixed": 0}}
+    tables = report(
+        pd.DataFrame(rows, columns=["tag", "year"]), untagged="unmarked", models=[block]
+    )
+    assert covers(tables["superpopulation"], 1500)
