@@ -80,7 +80,7 @@ def summarise(fits: MarkList, calendar: Calendar, found: Findings) -> None:
     for name, meaning in (MEANINGS | others).items():
         present = len(best.problem.indices.get(name, [[]])[0]) or name in best.derived_values
         if present and all(table.name != meaning.sheet for table in found.tables):
-            if name == "S" and "stratum" in own[name].axes:
+            if name == "S" and own.keys() & {"Psi", "GammaDoublePrime"}:
                 meaning = replace(meaning, title="Apparent survival")
             _add_quantity(fits, name, meaning, calendar, found)
     for name, weight in fits.to_frame()[["name", "weight"]].itertuples(index=False):

@@ -57,12 +57,6 @@ def add_tests(found: Findings, rows: list[tuple[Any, ...]]) -> None:
 def _add_components(found: Findings, sums: pd.DataFrame, components: pd.DataFrame) -> None:
     add_tests(found, [(str(name), _LOOKS_FOR[str(name)], *row) for name, row in sums.iterrows()])
     found.tables.append(Table("test components", "Tests by occasion", components, "workbook"))
-    statistic, df, chance = sums.loc[["Total"]].to_numpy(float)[0]
-    if chance < LEVEL and statistic <= _POOR_FIT * df:  # a worse fit has a warning of its own
-        found.warnings.append(
-            "The tests find that animals do not all behave as the standard model assumes. A ĉ "
-            "above 1 widens the intervals for that, but removes no bias; see the table of tests."
-        )
     tested = components[components["df"] > 0]
     if 4 * tested.loc[~tested["sufficient"], "df"].sum() > tested["df"].sum():
         found.assumptions.append("The tests below rest on small counts, and could miss a poor fit.")
@@ -171,6 +165,12 @@ def from_fits(settings: Settings, found: Findings, fits: Mapping[str, Fit]) -> D
     return Dispersion()
 
 
+def _lacks_fit(found: Findings) -> bool:
+    """Whether an overall test of fit has failed."""
+    tests = (table.frame for table in found.tables if table.name == "tests")
+    return any((x["test"].str.contains("Total|bootstrap") & (x["P"] < LEVEL)).any() for x in tests)
+
+
 def chosen_chat(asked: Any, dispersion: Dispersion, found: Findings, of: str = "") -> float:
     """The c-hat to use, with what the report must say of it. `of` names the set of models."""
     estimate, subject = (
@@ -198,6 +198,11 @@ def chosen_chat(asked: Any, dispersion: Dispersion, found: Findings, of: str = "
             f"The {of + ' ' if of else ''}models fit poorly (ĉ is estimated as {estimate:.1f}). "
             "Wider intervals do not cure that: the estimates may be biased, and need a "
             "specialist's model."
+        )
+    elif estimate <= 1.5 * chat and _lacks_fit(found):
+        found.warnings.append(
+            "The tests find that animals do not all behave as the models assume. A ĉ above 1 "
+            "widens the intervals for that, but removes no bias; see the table of tests."
         )
     elif estimate > 1.5 * chat:
         found.warnings.append(

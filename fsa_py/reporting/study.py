@@ -37,6 +37,10 @@ class Calendar:
         labels = [*self.labels, "the end"][: len(times)]
         return dict(sorted(dict(zip(times[::-1], labels[::-1], strict=True)).items()))
 
+    @property
+    def noun(self) -> str:
+        return "occasion" if self.intervals.all() else "session"
+
     def starts(self, times: "pd.Series[Any]", ending: bool) -> "pd.Series[float]":
         """Times as numbers; if they are those `ending` intervals, the times that began them."""
         numbers, known = pd.to_numeric(times.astype(object)).round(8), list(self.names)
@@ -53,7 +57,7 @@ class Calendar:
         place = list(table.columns).index(column)
         table = table.drop(columns=column)
         label = time.map(lambda at: names.get(at, f"{at:g}"), na_action="ignore")
-        table.insert(place, "interval" if spans else "occasion", label)
+        table.insert(place, "interval" if spans else self.noun, label)
         table.insert(place, "time", time)
         return table
 

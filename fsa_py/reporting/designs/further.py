@@ -58,7 +58,7 @@ def robust(study: Study) -> Findings:
     analyse_sets(
         study, calendar, blocks, fitter, partial(goodness.from_fits, study.settings, found), found
     )
-    quote_latest_abundance(found, "in session")
+    quote_latest_abundance(found)
     return found
 
 

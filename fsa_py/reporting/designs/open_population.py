@@ -133,7 +133,7 @@ def state_end_constraint(fits: MarkList, found: Findings) -> None:
             found.tables[place] = replace(own, frame=own.frame.assign(note=note))
 
 
-def quote_latest_abundance(found: Findings, when: str = "on occasion") -> None:
+def quote_latest_abundance(found: Findings) -> None:
     """Head the report with the last abundance that the data determine in every group."""
     for table in (each.frame for each in found.tables if each.name == "abundance"):
         sound = is_usable(table) & (table["note"] != ASSUMED_END)
@@ -141,12 +141,13 @@ def quote_latest_abundance(found: Findings, when: str = "on occasion") -> None:
         rows: pd.DataFrame = table[
             table["time"] == (times[times] if times.any() else times).index[-1]
         ]
-        keys = [name for name in keys_of(table) if name not in ("time", "occasion")]
+        noun, when = ("session", "in") if "session" in table else ("occasion", "on")
+        keys = [name for name in keys_of(table) if name not in ("time", noun)]
         later, found.headline = found.headline, []
-        label = rows["occasion"].iloc[0]
+        label = rows[noun].iloc[0]
         numbered = label.isdigit() and len(label) < 4
         found.quote(
-            f"Abundance {when} {label}" if numbered else f"Abundance, {label}",
+            f"Abundance {when} {noun} {label}" if numbered else f"Abundance, {label}",
             rows,
             "animals",
             keys,

@@ -17,7 +17,7 @@ from fsa_py.reporting.findings import Findings, Table
 from fsa_py.results.prediction.keys import keys_of
 
 _MOST_DRAWINGS = 6
-_CLOCKS = {"occasion": "Occasion", "interval": "Interval"}
+_CLOCKS = {"occasion": "Occasion", "session": "Session", "interval": "Interval"}
 # Text stays text, so that the browser finds a font for any script.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "report"}
 
