@@ -80,6 +80,11 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         "--fill", type=names, metavar="A,B", help="columns in which a blank repeats the value above"
     )
     add("--totals", choices=CHOICES["totals"], help="what to do with a row that may be a total")
+    add(
+        "--label-spelling",
+        choices=CHOICES["label_spelling"],
+        help="whether the groups Trout and Truot are one",
+    )
     add("--shape", choices=CHOICES["shape"], metavar="NAME", help=", ".join(CHOICES["shape"]))
 
 

@@ -71,7 +71,7 @@ def run(args: argparse.Namespace, report: Report) -> None:
         "pool_recovery": args.pool_recovery,
         "conf_level": args.conf_level,
     }
-    data = read_strata(args.file, strata=args.strata, by=args.by, **reading)
+    data = read_strata(args.file, by=args.by, **reading)
     report.read(data.attrs["read"])
     options |= loss_options(args, report)
     if by := data.attrs.get("by"):

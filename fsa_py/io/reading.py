@@ -25,7 +25,7 @@ DateOrder = bool | Literal["year"] | None
 
 # Each shape of table, and the kind of data that it gives.
 SHAPES = {
-    **dict.fromkeys(("captures", "lists", "strings", "wide", "inp"), "histories"),
+    **dict.fromkeys(("captures", "lists", "dates", "strings", "wide", "inp"), "histories"),
     **dict.fromkeys(("counts", "marks"), "counts"),
     **dict.fromkeys(("passes", "series", "fish"), "catches"),
     "batch": "batch",
@@ -36,6 +36,7 @@ CHOICES = {
     "pool": ("day", "week", "month", "year"),
     "tag_case": ("ignore", "keep"),
     "tag_spelling": ("ignore", "keep"),
+    "label_spelling": ("ignore", "keep"),
     "untagged": ("drop", "keep", "blank", "unmarked", "marked"),
     "trust": ("tags", "flag"),
     "totals": ("drop", "keep"),
@@ -47,7 +48,7 @@ FILE_OPTIONS = ("sheet", "encoding", "sep", "decimal", "header")
 GENERAL = (
     *FILE_OPTIONS,
     *("shape", "select", "exclude", "classes", "by", "covariates", "ignore", "fill", "totals"),
-    *("dayfirst", "yearfirst", "swap_dates"),
+    *("dayfirst", "yearfirst", "swap_dates", "label_spelling"),
 )
 
 
@@ -81,6 +82,7 @@ class Reading:
     classes: Any = None
     fill: Any = None
     totals: str | None = None
+    label_spelling: str | None = None
 
     ch: Any = None
     zfill: int | None = None
@@ -125,6 +127,7 @@ class Reading:
 
     groups: Any = None
     by: Any = None
+    strata: Any = None
     covariates: Any = None
     ignore: Any = None
 

@@ -8,6 +8,7 @@ from fsa_py.cli import main
 from fsa_py.cli._report import Report
 from fsa_py.cli.demos import popan
 from fsa_py.rmark import mark
+from tests import model_studies
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +62,60 @@ def test_options_mean_what_marks_arguments_do(fish, file, capsys, options, argum
     assert found["lnl"] == pytest.approx(fit.results.lnl)
     real = pd.DataFrame(found["tables"]["real"]).set_index("label")
     pd.testing.assert_frame_equal(real, fit.real().rename_axis("label"), rtol=1e-6)
+
+
+_STATES = {"model_parameters": {"Psi": "~stratum"}}
+
+
+@pytest.mark.parametrize(
+    ("model", "plain", "option", "arguments"),
+    [
+        (
+            "HugHet",
+            "--formula p~mixture",
+            "--mixtures 3",
+            {"mixtures": 3, "model_parameters": {"p": "~mixture"}},
+        ),
+        (
+            "CJSRandom",
+            "--fixed sigmaphi=0 --nodes 9",
+            "--nodes 3",
+            {"nodes": 3, "model_parameters": {"sigmaphi": {"fixed": 0}}},
+        ),
+        (
+            "Multistrata",
+            "--formula Psi~stratum",
+            "--strata-labels A,B,C,D",
+            {"strata_labels": list("ABCD"), **_STATES},
+        ),
+        (
+            "Multistrata",
+            "--formula Psi~stratum",
+            "--subtract-stratum B,A,A",
+            {"design_parameters": {"Psi": {"subtract_stratum": list("BAA")}}, **_STATES},
+        ),
+        (
+            "RDHuggins",
+            "--time-intervals 0,0,1,0,0,0,2,0,0,1,0,0,1,0,0",
+            "--shared GammaDoublePrime",
+            {"model_parameters": {"GammaDoublePrime": {"share": True}}}
+            | model_studies.STUDIES["RDHuggins"].options,
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_options_of_further_models(tmp_path, capsys, model, plain, option, arguments):
+    table = model_studies.histories(model, scale=0.3)
+    table.to_csv(tmp_path / "fish.csv", index=False)
+    words = [str(tmp_path / "fish.csv"), "--model", model, *plain.split()]
+    found, without = document(capsys, *words, *option.split()), document(capsys, *words)
+    fit = mark(table, model=model, **arguments)
+    assert found["lnl"] == pytest.approx(fit.results.lnl)
+    assert len(found["tables"]["beta"]) == len(fit.results.beta)
+    assert (found["lnl"], len(found["tables"]["beta"])) != (
+        pytest.approx(without["lnl"]),
+        len(without["tables"]["beta"]),
+    )
 
 
 def test_an_inp_files_groups_are_kept_or_selected(tmp_path, capsys):

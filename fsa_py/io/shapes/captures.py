@@ -78,9 +78,12 @@ class Captures:
             "Found dead": self.reading.recovered,
         }
         when = timing.time_roles(self.table, self.reading)
+        fated = self.reading.lost is not None or self.reading.recovered is not None
+        endings = [] if fated else statuses.possible_endings(self.table, self.records)
         return [
             f"Occasions, from {listing(when)}: {listing(self.occasions.labels, 12)}",
             *(f"{role}: {described(value)}" for role, value in roles.items() if value),
+            *(f"Taken as released, though none is seen again: where {said}" for said in endings),
         ]
 
 
@@ -155,7 +158,10 @@ def _keys(table: Table, reading: Reading) -> tuple[Table, Reading, Occasions]:
             raise ShapeError(str(error)) from None
         raise
     pooled = reading.pool is not None or reading.breaks is not None
-    if timed is None and not pooled and (label := choose_series(table, reading)):
+    # A column named for occasions may hold only the study's one session.
+    found = timed.occasion if timed is not None and reading.occasion is None else None
+    untimed = timed is None or (found is not None and len(table.filled(found)) < 2)
+    if untimed and not pooled and (label := choose_series(table, reading)):
         timed = reading.but(occasion=label)
     if timed is None:
         raise ShapeError(

@@ -10,11 +10,12 @@ from fsa_py.io.doubts import ShapeError, doubt, each_of, question
 from fsa_py.io.reading import Reading, as_list
 from fsa_py.io.shapes.counts import whole_counts
 from fsa_py.io.shapes.linking import firsts
-from fsa_py.io.shapes.marks import flag_candidates
+from fsa_py.io.shapes.marks import BEYOND_CHANCE, flag_candidates
 from fsa_py.io.shapes.pooling import from_labels
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.keys import holds_dates, named_tags, tag_evidence
+from fsa_py.io.tables.mistyped import respelled
 from fsa_py.io.tables.order import family, rank
 from fsa_py.io.tables.table import Table
 
@@ -154,6 +155,7 @@ def tallied(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
         by = list(dict.fromkeys([*reading.tally, *(reading.by or [])]))
     else:
         by = _series(table, number, reading)
+        table = respelled(table, [name for name in by if name in table.free], reading)
     fish = pd.DataFrame({name: _labels(table, name) for name in by} | {"pass": number})
     fish["catch"] = 1 if count is None else whole_counts(table, count)
 
@@ -197,8 +199,10 @@ def _refuse_recaptures(table: Table, number: Ints, reading: Reading) -> None:
     suspects = []
     for levels, yes, plain in flag_candidates(table, number):
         rows = yes[levels.codes]
+        start = number == number.min()
+        telling = plain or (1 - rows.mean()) ** start.sum() < BEYOND_CHANCE
         # Recaptures from earlier visits come on every pass alike.
-        if plain and rows.any() and rows[number == number.min()].mean() < rows.mean() / 3:
+        if telling and rows.any() and rows[start].mean() < rows.mean() / 3:
             phrase = f"If they were recaptures where {levels.said(yes)}"
             readings[phrase] = {**closed, "recapture": levels.status(yes)}
             suspects.append(levels.column)

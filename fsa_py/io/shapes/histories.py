@@ -14,7 +14,7 @@ from fsa_py.io.doubts import ShapeError, doubt, question
 from fsa_py.io.formats.frames import frame_grid
 from fsa_py.io.formats.inp import InpFile
 from fsa_py.io.reading import Column, Columns, Reading, Status, as_list
-from fsa_py.io.shapes import captures, codes, lists
+from fsa_py.io.shapes import captures, codes, dated, lists
 from fsa_py.io.shapes.animals import from_strings, history_like
 from fsa_py.io.shapes.encounters import cuts_histories, to_histories
 from fsa_py.io.shapes.found import Found
@@ -33,6 +33,7 @@ from fsa_py.io.tables.table import Table
 _DESCRIPTIONS = {
     "captures": "one row per capture",
     "lists": "a list of tags for each occasion",
+    "dates": "a row of dates for each animal",
     "strings": "history strings",
     "wide": "a column for each occasion",
     "inp": ".inp records",
@@ -198,6 +199,8 @@ def _by_shape(table: Table, reading: Reading) -> Found | pd.DataFrame:
     shape = reading.shape
     if shape not in (None, *_DESCRIPTIONS):
         raise ShapeError(f"{option('shape', shape)} is no shape of capture histories.")
+    if shape == "dates":
+        return _from_stacked(*dated.stacked(table, reading), reading)
     asked = any(getattr(reading, name) is not None for name in _OF_CAPTURES)
     if shape == "captures" or (asked and shape != "lists"):
         return _from_captures(table, reading)
@@ -207,8 +210,12 @@ def _by_shape(table: Table, reading: Reading) -> Found | pd.DataFrame:
     if shape == "wide":
         return from_wide(table, reading)
     if (stacked := lists.stacked(table)) is not None:
-        return _from_lists(stacked, reading)
+        roles = {"occasion": lists.OCCASION, "tag": reading.tag or lists.tag_column(stacked)}
+        stacked = stacked.settle(*roles.values())
+        return _from_stacked(stacked, reading.but(**roles), reading.but(shape="lists"))
     marks = mark_columns(table, reading)
+    if reading.occasions is None and not series(table, marks) and not state_series(table):
+        dated.ask_if_dated(table, reading)
     if _is_captures(table, reading, marks):
         return _from_captures(table, reading)
     if reading.occasions is None and not series(table, marks):
@@ -244,14 +251,12 @@ def _from_unnamed_strings(table: Table, column: str, reading: Reading) -> Found 
         ) from None
 
 
-def _from_lists(table: Table, reading: Reading) -> Found | pd.DataFrame:
-    tag = reading.tag or lists.tag_column(table)
-    found = _from_captures(
-        table.settle(lists.OCCASION, tag), reading.but(occasion=lists.OCCASION, tag=tag)
-    )
+def _from_stacked(table: Table, roles: Reading, reading: Reading) -> Found | pd.DataFrame:
+    """The captures of a table that was restacked; `reading` is that of the file as it stands."""
+    found = _from_captures(table, roles)
     if isinstance(found, Found) and found.table is not None:
         # The stacked table's roles have no names in the file, so they are found anew each time.
-        found.reading = reading.but(shape="lists", untagged=found.reading.untagged)
+        found.reading = reading.but(untagged=found.reading.untagged)
         found.table = found.table.settle(*found.table.columns)
     return found
 

@@ -17,12 +17,13 @@ from fsa_py.io.shapes.captures import Captures, described
 from fsa_py.io.shapes.pooling import Occasions
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
-from fsa_py.io.tables.keys import series_columns
+from fsa_py.io.tables.keys import holds_dates, series_columns
 from fsa_py.io.tables.selection import ANY, rows_where
 from fsa_py.io.tables.statuses import Levels, Records, death_hint, recapture_hint, varying
 from fsa_py.io.tables.table import Table
 
 OPTIONS = f"{timing.OPTIONS} recapture new_marks lost freq"
+BEYOND_CHANCE = 0.01  # that the first sample lacks a value which has nothing to do with marks
 
 
 def flag_candidates(table: Table, occasion: Ints) -> list[tuple[Levels, Bools, bool]]:
@@ -36,7 +37,7 @@ def flag_candidates(table: Table, occasion: Ints) -> list[tuple[Levels, Bools, b
         key, hinted = names.key(levels.column), recapture_hint(levels)
         if hinted.any() and not hinted.all():
             return [(levels, hinted, True)]
-        if key in names.MEASURED | names.TRAIT | names.GROUPING or death_hint(table, levels):
+        if key in names.MEASURED | names.GROUPING or death_hint(table, levels):
             continue
         new: Bools = levels.count(start) == 0
         rows = new[levels.codes]
@@ -44,11 +45,14 @@ def flag_candidates(table: Table, occasion: Ints) -> list[tuple[Levels, Bools, b
             continue
         if ANY in levels.labels and not new[-1]:
             continue
-        blank = "NA" in np.array(levels.labels)[new]
+        # "Control" is a treatment to some, and a recapture to ringers.
+        if key in names.TRAIT and chance > BEYOND_CHANCE:
+            continue
+        unsure = "NA" in np.array(levels.labels)[new] or key in names.TRAIT
         mixed = records.log_chance(rows, rows) < -2
         if mixed and ANY not in levels.labels:
             found.append(
-                (levels, new, len(new) == 2 and rows.sum() > 2 and not blank and chance < 0.02)
+                (levels, new, len(new) == 2 and rows.sum() > 2 and not unsure and chance < 0.02)
             )
         # Marked, then caught or recaptured: the first sample has a code of its own.
         for level in np.flatnonzero(new) if new.sum() > 1 or ANY in levels.labels else ():
@@ -69,7 +73,8 @@ def from_clips(table: Table, reading: Reading) -> pd.DataFrame:
         reading, occasions = timing.find_occasions(table, timed)
     except InputError as error:
         # A fault in the dates is no concern of a sheet that shows no recaptures.
-        if reading.recapture is None and not any(recapture_hint(x).any() for x in varying(table)):
+        flags = (x for x in varying(table) if not holds_dates(table, x.column))
+        if reading.recapture is None and not any(recapture_hint(x).any() for x in flags):
             raise ShapeError(str(error)) from None
         raise
     table = table.settle(*as_list(reading.occasion), *as_list(reading.date))

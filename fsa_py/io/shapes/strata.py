@@ -54,9 +54,9 @@ def read_strata(path: Any, *, strata: Any = None, by: Any = None, **options: Any
     1      90     500          20
     2      80     709           9
     """
-    reading = Reading.of(options | {"by": by}, purpose="closed")
-    by = as_list(reading.by)
-    reading = reading.but(by=[*by, *as_list(strata)] or None)
+    reading = Reading.of(options | {"by": by, "strata": strata}, purpose="closed")
+    by, strata = as_list(reading.by), reading.strata
+    reading = reading.but(by=[*by, *as_list(strata)] or None, strata=None)
     try:
         data: pd.DataFrame = read_as(path, _counts, reading)
     except ShapeError as not_counts:
@@ -81,7 +81,8 @@ def read_strata(path: Any, *, strata: Any = None, by: Any = None, **options: Any
         found = _summed(counts, rest, studies, chosen)
     facts = data.attrs["read"]
     said = f"\n  Strata: {listing(chosen)}" * bool(chosen)
-    kept = {name: x for name, x in (facts["reading"] | {"by": studies}).items() if x != []}
+    roles = {"by": studies, "strata": [] if strata is None else chosen}
+    kept = {name: x for name, x in (facts["reading"] | roles).items() if x != []}
     found.attrs = {"read": facts | {"text": facts["text"] + said, "reading": kept}, "by": studies}
     return found
 

@@ -25,6 +25,8 @@ _UNREADABLE = re.compile(r"^#[\w/]+[!?]$|unreadable|^(?:no|not|un)[ _-]?read", r
 _SHED = re.compile(r"(?:lost|shed)[ _-]tag|tag[ _-](?:lost|loss|shed|scar)", re.IGNORECASE)
 _DIGIT = re.compile(r"\d").search
 _PUNCTUATION = str.maketrans("", "", " _-.:/")
+# A maker's code from 900 and a 38-bit number, which readers show in either base.
+_HEX_PIT = re.compile("3[89A-E][0-9A-F][0-3][0-9A-F]{9}", re.IGNORECASE)
 _LONG = 10  # tags of this length are never equal by chance once their punctuation is gone
 
 
@@ -126,7 +128,7 @@ def _twins(tags: list[str], fold: Callable[[str], str]) -> list[str]:
 
 
 def _one_case(table: Table, column: str, tags: list[str], choice: str | None) -> bool:
-    if choice is None and (twins := _twins(tags, str.casefold)):
+    if choice is None and (twins := _twins(tags, str.casefold) or _twins_in_two_ways(tags)):
         raise question(
             f"{table.source}, column {quoted(column)}: some tags differ only in letter case "
             f"({listing(twins, 3)}).",
@@ -138,8 +140,24 @@ def _one_case(table: Table, column: str, tags: list[str], choice: str | None) ->
     return choice == "ignore"
 
 
+def _twins_in_two_ways(tags: list[str]) -> list[str]:
+    """The tags that differ in both letter case and punctuation."""
+    text = "".join(tags)
+    if text in (text.upper(), text.lower()):
+        return []
+    return _twins([_bare(tag) for tag in tags], str.casefold)
+
+
 def _bare(tag: str) -> str:
-    return tag.translate(_PUNCTUATION).lstrip("0")
+    """A tag without punctuation or leading zeros, and a hexadecimal PIT code in decimal.
+
+    >>> _bare("3D9.1C2D3E4100"), _bare("985 121018138880")
+    ('985121018138880', '985121018138880')
+    """
+    bare = tag.translate(_PUNCTUATION).lstrip("0")
+    if len(bare) == 13 and _HEX_PIT.fullmatch(bare):
+        return f"{int(bare[:3], 16)}{int(bare[3:], 16):012d}"
+    return bare
 
 
 def _bare_if_long(tag: str) -> str:

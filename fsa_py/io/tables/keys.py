@@ -154,7 +154,8 @@ def could_be_tags(table: Table, column: str) -> bool:
     return unlike < len(texts) / 5 and not holds_dates(table, column)
 
 
-def _is_code(table: Table, column: str) -> bool:
+def is_code(table: Table, column: str) -> bool:
+    """Whether a column's cells mix digits with letters, or are too long for measurements."""
     texts = table.filled(column)[:_SAMPLE]
     coded = sum(bool(re.search(r"\d\D|\D\d|\d{5}|^0\d", text)) for text in texts)
     return coded > 0.8 * len(texts)
@@ -187,7 +188,7 @@ def tags_by_content(table: Table, occasion: Ints) -> tuple[str | None, list[str]
     likely = [
         name
         for name, each in found.items()
-        if each.possible or (each.repeated and each.values > 10 and _is_code(table, name))
+        if each.possible or (each.repeated and each.values > 10 and is_code(table, name))
     ]
     likely.sort(key=lambda name: (-found[name].convincing, -found[name].values))
     if not likely or not found[likely[0]].convincing:

@@ -14,6 +14,7 @@ from fsa_py.io.doubts import ShapeError, doubt
 from fsa_py.io.formats.cells import clean, is_missing, is_number, label_key, mark
 from fsa_py.io.reading import CHOICES, Reading, as_list, split_values
 from fsa_py.io.spelling import option, quoted
+from fsa_py.io.tables.mistyped import respelled
 from fsa_py.io.tables.table import Table, choose_column
 
 ANY = "*"  # as a value: every cell that is not blank
@@ -27,6 +28,8 @@ def prepared(table: Table, reading: Reading) -> tuple[Table, Reading]:
     reading, roles = _by_name(table, reading)
     for column in reading.fill or []:
         table = filled_down(table, column)
+    tally = reading.tally if isinstance(reading.tally, list) else []
+    table = respelled(table, [*(reading.by or []), *tally, *(reading.select or ())], reading)
     table = replace(table, settled=frozenset(roles))
     if reading.select_by != "animals":
         whole = table

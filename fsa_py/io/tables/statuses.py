@@ -26,6 +26,7 @@ from fsa_py.io.tables.table import Table
 _MOST_LEVELS = 12
 _MOST_NOTES = 5_000
 _LN_100 = float(np.log(100))
+_LN_LIKELY = float(np.log(0.4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +141,8 @@ def find_seen(table: Table, records: Records, reading: Reading) -> Any:
         unseen = levels.matching(names.SAYS_UNSEEN)
         if complete and not unseen.any():
             unseen = _unseen_levels(levels, records)
+        elif not unseen.any() and reading.purpose != "states":
+            _ask_of_absences(table, levels, records, reading)
         if unseen.any() and not unseen.all() and (unseen[levels.codes] & records.later).any():
             phrase = f"If the animal was not seen where {levels.said(unseen)}"
             options[phrase] = {"seen": levels.status(~unseen)}
@@ -157,6 +160,36 @@ def find_seen(table: Table, records: Records, reading: Reading) -> Any:
     options["If every row is a capture"] = reading.ignoring(*suspects)
     why = "no animal is ever missed between two rows, and " * complete
     raise question(f"{table.source}: {why}some rows may be for animals not seen.", options)
+
+
+def _ask_of_absences(table: Table, levels: Levels, records: Records, reading: Reading) -> None:
+    """Ask of values that never open a record, in a table that lists only some absences.
+
+    Unlike a recapture flag, an age or a death, an absence gives way to the first value again.
+    """
+    if len(levels.labels) > 4 or ANY in levels.labels or recapture_hint(levels).any():
+        return
+    opens = levels.count(records.first) > 0
+    absent = ~opens & (levels.count(records.tagged & ~records.last) > 0)
+    rows = absent[levels.codes] & records.tagged
+    present = opens[levels.codes] & records.later
+    if rows.sum() < 3 or present.sum() < max(2, 0.15 * records.later.sum()):
+        return
+    returns = revived(~opens[levels.codes], records).any()
+    unmeasured = any(
+        table.is_numeric(name) and (table.blank(name) == rows)[records.tagged].all()
+        for name in table.free
+        if name != levels.column
+    )
+    if (returns or unmeasured) and records.log_chance(rows, records.later) < np.log(0.05):
+        doubt(
+            f"{table.source}: {levels.said(absent)} only after an animal's first row "
+            f"({counted(rows.sum(), 'row')}). Every row was taken as a capture.",
+            {
+                "If the animal was not seen there": {"seen": levels.status(~absent)},
+                "If it was": reading.ignoring(levels.column),
+            },
+        )
 
 
 def lists_every_occasion(records: Records) -> bool:
@@ -311,6 +344,30 @@ def _fate_readings(levels: Levels, dead: Bools, records: Records, reading: Readi
     return {**readings, "If they were released alive": reading.ignoring(levels.column)}
 
 
+def _fate_like(levels: Levels, records: Records) -> Bools:
+    """The rare codes, in a column of one usual code, that no animal is seen after."""
+    sizes = levels.count(records.tagged)
+    key, usual = names.key(levels.column), levels.labels[int(sizes.argmax())]
+    described = key in names.TRAIT | names.GROUPING or names.SAYS_CONDITIONS.search(key)
+    if len(sizes) > 4 or ANY in levels.labels or described or sizes.max() < 0.75 * sizes.sum():
+        return np.zeros(len(sizes), bool)
+    # Among blanks, words are notes; and a value that fills its occasions is their weather.
+    coded = [x != "NA" and (usual != "NA" or len(x) < 4 or mark(x) == 1) for x in levels.labels]
+    early = records.tagged & (records.occasion < records.occasion.max())
+    found = np.array(coded) & (levels.count(early) > 1) & (sizes < sizes.max())
+    found &= levels.count(records.tagged & ~records.last) == 0
+    for level in np.flatnonzero(found):
+        rows = (levels.codes == level) & records.tagged
+        found[level] = records.log_chance(rows, rows) < -2
+    return found
+
+
+def possible_endings(table: Table, records: Records) -> list[str]:
+    """For the summary, the values that could mark deaths, however weak the evidence."""
+    found = ((levels, _fate_like(levels, records)) for levels in varying(table))
+    return [levels.said(ends) for levels, ends in found if ends.any()]
+
+
 def _ask_of_endings(
     table: Table, levels: Levels, records: Records, reading: Reading, is_flag: bool
 ) -> None:
@@ -324,12 +381,16 @@ def _ask_of_endings(
     early, later = records.occasion < records.occasion.max(), levels.count(records.later)
     # Many levels give chance many tries, and notes are written for many reasons.
     limit = np.log(0.002 if ANY in levels.labels else 0.15 if count == 2 else 0.2 / count**1.5)
+    fate_like = _fate_like(levels, records)
     for level in np.flatnonzero(ends):
         rows = (levels.codes == level) & records.tagged
         chance = records.log_chance(rows, records.last)
         # A species that is never recaptured also ends its records, but nobody changes into it.
         changes = later[level] > 0 or (levels.yes[level] and chance < -_LN_100)
         by_chance = not changes or chance > limit or (rows & early).sum() < 2
+        # Rare recaptures can prove little, so less is asked of a column that looks like a fate.
+        costly = reading.purpose in ("survival", "model", "states") and (rows & early).sum() > 2
+        by_chance &= not (fate_like[level] and (costly or later[level] or chance < _LN_LIKELY))
         # Beside "new" and "recaptured", a third kind of event that nothing follows.
         third = is_flag and later[level] == rows.sum() and later[~ends].any()
         third = third and records.occasion.max() > 1
