@@ -38,7 +38,7 @@ CHOICES = {
     "tag_spelling": ("ignore", "keep"),
     "label_spelling": ("ignore", "keep"),
     "untagged": ("drop", "keep", "blank", "unmarked", "marked"),
-    "trust": ("tags", "flag"),
+    "trust": ("tags", "flag", "either"),
     "totals": ("drop", "keep"),
     "select_by": ("rows", "animals"),
     "codes": ("binary", "states", "live", "live-dead", "known-fate", "known-fate-checks"),

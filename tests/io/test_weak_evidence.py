@@ -69,7 +69,7 @@ def test_a_stage_that_is_never_undone_is_no_absence(tried):
     [
         ("3D9.1C2D3E4{:03X}", "3d91c2d3e4{:03x}", False),
         ("3D9.1C2D3E4{:03X}", "985.{1}", False),
-        ("0A-00-12-3{:03X}", "0a00123{:03x}", True),
+        ("1A-00-12-3{:03X}", "1a00123{:03x}", True),
     ],
 )
 def test_a_pit_tag_in_another_case_or_base(tried, usual, other, asked):
@@ -95,6 +95,72 @@ def test_clips_under_a_misleading_name_or_several_codes(tried, command, name, no
     clips[42::6] = [yes.split()[-1]] * 5
     _, others = tried(command, pd.DataFrame({"pass": [1] * 40 + [2] * 30, name: clips}))
     assert others[0].column("estimate")[0] == pytest.approx(40 * 30 / 10)
+
+
+@pytest.mark.parametrize("codes", [("", "", "x"), ("N", "R", "RT")])
+def test_retagged_animals_under_a_code_of_their_own(tried, codes):
+    caught, rows = study(0.4, occasions=2)
+    again = rows["tag"].duplicated()
+    retagged = rows.index.isin(rows.index[again][:6])
+    rows.loc[retagged, "tag"] += "9"
+    _, others = tried("closed", rows.assign(Narbe=np.array(codes)[again.to_numpy(int) + retagged]))
+    petersen = caught.sum(axis=0).prod() / again.sum()
+    assert others[0].column("estimate")[0] == pytest.approx(petersen)
+
+
+def test_a_score_may_be_a_fate_but_an_age_is_not(tried):
+    _, rows = study(0.6)
+    died = ~rows["tag"].duplicated(keep="last") & (rows.index % 5 == 0)
+    scores = np.where(died, 5, np.random.default_rng(1).integers(1, 5, len(rows)))
+    assert tried("fit", rows.assign(Zustand=scores))[1][0].rows("losses on capture") == died.sum()
+    dates = np.where(died, DAYS[rows["occasion"] - 1].astype(str), "")
+    assert tried("fit", rows.assign(Ende=dates))[1][0].rows("losses on capture") == died.sum()
+    ages = rows["occasion"] + rows["tag"].str[-1].astype(int) % 2
+    assert not tried("fit", rows.assign(Alter=ages))[0].offers
+
+
+@pytest.mark.parametrize(
+    "dated",
+    [
+        lambda days: {"wann": days.strftime("%Y%m%d")},
+        lambda days: {"wann": (days - pd.Timestamp("1899-12-30")).days},
+        lambda days: {"Tg": days.day, "Monat": days.month, "Jahr": days.year},
+    ],
+)
+def test_dates_in_numbers_beside_the_occasions(tried, dated):
+    _, rows = study(0.5)
+    _, others = tried("fit", rows.assign(**dated(DAYS[rows["occasion"] - 1])))
+    assert "(day): 12, 28, 7" in others[0].read["text"]
+
+
+def test_passes_numbered_out_of_order_under_an_unknown_name(tried):
+    _, others = tried("removal", pd.DataFrame({"Durchgang": [2, 1, 3], "catch": [30, 77, 12]}))
+    assert 125 in [each.column("estimate")[0] for each in others]
+
+
+@pytest.mark.parametrize("footer", ["Suma,283,25,282\nMax,120,10,120", "Mittel,71,6,70.5"])
+def test_a_footer_of_statistics(saved, footer):
+    rows = "sample,n,m,R\n1,120,0,120\n2,54,6,54\n3,61,9,60\n4,48,10,48\n"
+    assert io.read_counts(saved(rows + footer))["n"].tolist() == [120, 54, 61, 48]
+
+
+def test_passes_beside_other_fishing(tried):
+    methods = np.repeat(["Spot shock", "Pass 1", "Pass 2", "Pass 3"], [40, 77, 30, 12])
+    _, others = tried("removal", pd.DataFrame({"Method": methods, "length": np.arange(159) + 60}))
+    assert others[0].column("estimate")[0] == 125
+
+
+def test_a_species_that_one_of_two_samples_lacks(tried):
+    table = pd.DataFrame(
+        {
+            "pass": [1] * 42 + [2] * 30,
+            "species": ["RBT"] * 2 + ["BRN"] * 70,
+            "recap": [""] * 62 + ["R"] * 10,
+        }
+    )
+    first, _ = tried("closed", table, "--by", "species", "--method", "Chapman")
+    assert first.column("N")[0] == pytest.approx(41 * 31 / 11 - 1)
+    assert first.column("N")[1] is None or "RBT" in first.messages
 
 
 def dates_by_animal(rows):

@@ -301,6 +301,8 @@ def _could_be_marked(records: Records, rows: Bools) -> bool:
 def check_flag(captures: Captures) -> Reading:
     """The reading with whom to `trust` where the recapture flag contradicts the tags."""
     table, reading, records = captures.table, captures.reading, captures.records
+    if reading.trust is None:
+        statuses.ask_of_retagging(table, records, reading)
     if reading.recapture is None or reading.trust is not None:
         return reading
     start = records.occasion == records.occasion[records.tagged].min()

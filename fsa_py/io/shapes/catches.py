@@ -264,7 +264,9 @@ def _row_per_pass(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[st
 
 def _check_order(table: Table, catch: Floats, reading: Reading) -> None:
     """Labels that do not tell their order are taken as listed, unless the catches then rise."""
-    if (when := reading.occasion) is None or reading.effort or table.is_numeric(when):
+    if (when := reading.occasion) is None:
+        _ask_of_numbering(table, reading)
+    if when is None or reading.effort or table.is_numeric(when):
         return
     codes, labels = table.distinct(when)
     if len(labels) > 12 or None not in map(family, labels):
@@ -280,6 +282,19 @@ def _check_order(table: Table, catch: Floats, reading: Reading) -> None:
                 "If the catch fell": {"occasions": falling},
             },
         )
+
+
+def _ask_of_numbering(table: Table, reading: Reading) -> None:
+    """Ask of a column that numbers the rows from 1, but not in the file's order."""
+    in_order = np.arange(1, len(table) + 1)
+    for name in table.free:
+        values = column_numbers(table, [name])[:, 0]
+        if (np.sort(values) == in_order).all() and (values != in_order).any():
+            doubt(
+                f"{table.source}: the passes were taken in the file's order, though column "
+                f"{quoted(name)} numbers them otherwise.",
+                {"If it is the pass": {"occasion": name}, "If not": reading.ignoring(name)},
+            )
 
 
 def _warn_of_gaps(frame: pd.DataFrame, when: str, by: list[str], source: str) -> None:

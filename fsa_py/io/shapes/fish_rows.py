@@ -44,7 +44,27 @@ def pass_column(table: Table, reading: Reading) -> str | None:
             text = f"{table.source}: any of {listing(map(quoted, found))} could be the pass."
             raise question(text, each_of("occasion", found), ShapeError)
         return max(found, key=changes.__getitem__)
+    if not found and reading.catch is None and not table.find(names.CATCH):
+        _ask_of_passes_among_others(table, reading)
     return next(iter(found), None)
+
+
+def _ask_of_passes_among_others(table: Table, reading: Reading) -> None:
+    """A column of methods may hold "Pass 1" to "Pass 3" beside other fishing."""
+    for name in table.free:
+        texts = table.filled(name)
+        if not 3 <= len(texts) <= min(12, len(table) / 10) or names.key(name) in names.KNOWN:
+            continue
+        readings = {}
+        for stem in dict.fromkeys(map(family, texts)):
+            labels = sorted(text for text in texts if family(text) == stem)
+            numbers = list(range(1, len(labels) + 1))
+            if stem != "#" and 1 < len(labels) < len(texts) and list(map(rank, labels)) == numbers:
+                select = {**(reading.select or {}), name: labels}
+                readings[f"To keep {listing(labels)}"] = {"occasion": name, "select": select}
+        if readings:
+            text = f"{table.source}: column {quoted(name)} seems to hold passes and other fishing."
+            raise question(text, readings, ShapeError)
 
 
 def _runs(codes: Ints) -> int:

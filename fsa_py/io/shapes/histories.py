@@ -282,9 +282,10 @@ def _from_captures(table: Table, reading: Reading) -> Found | pd.DataFrame:
         reading = reading.but(purpose="closed")
         rows = replace(rows, reading=rows.reading.but(purpose="closed"))
     rows = replace(rows, reading=captures.check_flag(rows))
-    unlinked = (
-        rows.caught & rows.flagged & (rows.animal < 0)
-    ).any() or rows.reading.trust == "flag"
+    unlinked = (rows.caught & rows.flagged & (rows.animal < 0)).any() or rows.reading.trust in (
+        "flag",
+        "either",
+    )
     return from_tags(rows) if unlinked and reading.purpose == "closed" else to_histories(rows)
 
 

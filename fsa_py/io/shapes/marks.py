@@ -117,6 +117,7 @@ def from_tags(captures: Captures) -> pd.DataFrame:
     caught, tagged = captures.caught, records.tagged
     repeats = tagged & ~linking.firsts(records.animal + 1, records.occasion)
     recaptured = np.where(tagged & (reading.trust != "flag"), records.later, captures.flagged)
+    recaptured |= captures.flagged & (reading.trust == "either")
     counts = caught & ~repeats
     untagged = counts & ~tagged & ~captures.flagged
     index = captures.occasions.index
@@ -164,6 +165,12 @@ def _samples(
     frame = frame.astype(dict.fromkeys("nmR", "int64"))
     place = frame.groupby(by, observed=True).cumcount().to_numpy() if by else np.arange(len(frame))
     frame.loc[place == 0, "m"] = 0  # marks from before the study count from their first capture
+    if by and place.max() == 1 and frame["sample"].nunique() == 2:
+        # A rare species may be missing from one of the two samples.
+        samples = pd.DataFrame({"sample": np.unique(frame["sample"])})
+        every = frame[by].drop_duplicates().merge(samples, how="cross")
+        frame = every.merge(frame, how="left").fillna(dict.fromkeys("nmR", 0))
+        frame, place = frame.astype(dict.fromkeys("nmR", "int64")), np.arange(len(frame)) % 2
     if len(frame) == 2 * (place == 0).sum() and place.max() == 1:
         second = frame[place == 1].reset_index(drop=True)
         frame = second[by].assign(M=frame["R"][place == 0].to_numpy(), n=second["n"], m=second["m"])

@@ -43,7 +43,9 @@ def named_timing(table: Table, reading: Reading) -> Reading | None:
     if label is not None and reading.occasions is None and holds_dates(table, label):
         return reading.but(date=label, occasion=None)
     if label is not None:
-        beside = [name for name in dates if name != label][:1] or parts or table.find(["year"])[:1]
+        # A date that few rows have is that of something else, such as a death.
+        dates = [name for name in dates if name != label and table.blank(name).mean() < 0.5]
+        beside = dates[:1] or parts or table.find(["year"])[:1]
         return reading.but(occasion=label, date=None if label in beside else _one(beside))
     if dates or parts:
         return reading.but(date=table.only(dates, "date") or parts)
@@ -126,9 +128,39 @@ def _labelled(table: Table, reading: Reading) -> tuple[Reading, Occasions]:
     if reading.sessions is not None:  # the labels start again in each session
         return reading, from_labels(table, label, reading, None)
     occasions = from_labels(table, label, reading, days)
+    if days is None and reading.purpose in ("model", "survival", "states"):
+        _ask_of_numeric_dates(table.settle(label), reading, occasions)
     if days is not None and _overlap(table, reading, occasions, days):
         return reading, occasions
     return reading, _timed(occasions, label, days, reading)
+
+
+def _ask_of_numeric_dates(table: Table, reading: Reading, occasions: Occasions) -> None:
+    """Ask of numbers that make dates, one occasion after another, whatever they are called."""
+    if occasions.unit not in (None, reading.occasion):
+        return
+    few = {name: table.filled(name) for name in table.free if len(table.filled(name)) <= 366}
+    few = {name: texts for name, texts in few.items() if texts and all(map(str.isdecimal, texts))}
+    sets = [[name] for name, texts in few.items() if len(texts[0]) in (5, 8)]
+    for three in zip(table.columns, table.columns[1:], table.columns[2:], strict=False):
+        if set(three) <= few.keys():
+            sets += [list(x) for x in (three, three[::-1]) if len(few[x[0]][0]) == 4]
+    for columns in sets:
+        try:
+            days = column_dates(table, columns, reading).astype(np.int64)
+        except InputError:
+            continue
+        spans = pd.Series(days).groupby(occasions.index).agg(["min", "max"]).to_numpy()
+        if len(spans) > 2 and (spans[:-1, 1] < spans[1:, 0]).all():
+            doubt(
+                f"{table.source}: the numbers of {listing(map(quoted, columns))} may be dates. "
+                "They were not used for the intervals.",
+                {
+                    "If they are": {"occasion": reading.occasion, "date": _one(columns)},
+                    "If not": reading.ignoring(*columns),
+                },
+            )
+            return
 
 
 def _timed(occasions: Occasions, label: str, days: Dates | None, reading: Reading) -> Occasions:

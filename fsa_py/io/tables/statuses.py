@@ -16,11 +16,12 @@ import pandas as pd
 from fsa_py.core.arrays import Bools, Ints
 from fsa_py.core.errors import listing
 from fsa_py.io.doubts import Readings, doubt, question
-from fsa_py.io.formats.cells import is_number, label_key, mark
-from fsa_py.io.reading import Reading
+from fsa_py.io.formats.cells import is_number, label_key, mark, number
+from fsa_py.io.reading import Reading, as_list
 from fsa_py.io.spelling import counted, quoted
 from fsa_py.io.tables import names
-from fsa_py.io.tables.selection import ANY
+from fsa_py.io.tables.keys import holds_dates
+from fsa_py.io.tables.selection import ANY, rows_where
 from fsa_py.io.tables.table import Table
 
 _MOST_LEVELS = 12
@@ -250,6 +251,34 @@ def find_recapture(table: Table, records: Records) -> Any:
     return found
 
 
+def ask_of_retagging(table: Table, records: Records, reading: Reading) -> None:
+    """Ask of a value that only some new tags have, and none of the first sample's."""
+    flag, start = as_list(reading.recapture), records.occasion[records.tagged].min()
+    new = records.opening & (records.occasion > start)
+    # Histories cannot use the answer, which does not say whose tag was lost.
+    for column in [*table.free, *flag] if reading.purpose == "closed" and new.any() else ():
+        levels, key = levels_of(table, column, 4), names.key(column)
+        if ANY in levels.labels or key in names.TRAIT | names.GROUPING:
+            continue
+        flagged = levels.count(rows_where(table, reading.recapture)) > 0
+        found = (levels.count(records.tagged & ~new) == 0) & (levels.count(new) > 2) & ~flagged
+        rows = found[levels.codes] & new & (np.array(levels.labels) != "NA")[levels.codes]
+        by_chance = (new.sum() / records.opening.sum()) ** rows.sum() > 0.05
+        among = np.isin(records.occasion, records.occasion[rows]) & new
+        if by_chance or rows.sum() > among.sum() / 2:
+            continue
+        yes = found | (flagged & (column in flag))
+        usual = {"trust": "tags"} if column in flag else reading.ignoring(column)
+        doubt(
+            f"{table.source}: {levels.said(found)} only for new tags after the first sample "
+            f"({counted(rows.sum(), 'animal')}). They were counted as unmarked.",
+            {
+                "If they had lost a tag": {"recapture": levels.status(yes), "trust": "either"},
+                "If they were new": usual,
+            },
+        )
+
+
 def recapture_hint(levels: Levels) -> Bools:
     """The levels that a column's name, or their own, call recaptures."""
     if names.SAYS_RECAPTURE.search(names.key(levels.column)) and levels.yes.any():
@@ -275,7 +304,8 @@ def find_fate(table: Table, records: Records, reading: Reading) -> dict[str, Any
     columns = [*table.free, *(flag if isinstance(flag, dict) else [])]
     fates: dict[str, Any] = {}
     for column in columns:
-        levels = levels_of(table, column)
+        # A date of death says only that there was one.
+        levels = levels_of(table, column, 1 if holds_dates(table, column) else _MOST_LEVELS)
         dead = death_hint(table, levels)
         if dead is not None and _is_final(dead[0], dead[1], records):
             fates = fates or _named_fate(table, dead[0], dead[1], records, reading)
@@ -344,6 +374,16 @@ def _fate_readings(levels: Levels, dead: Bools, records: Records, reading: Readi
     return {**readings, "If they were released alive": reading.ignoring(levels.column)}
 
 
+def _is_measure(levels: Levels, records: Records) -> bool:
+    """Whether a column's numbers are many, or only rise as an age does; a score may be a fate."""
+    if not all(is_number(label) or label == "NA" for label in levels.labels):
+        return False
+    values = np.array([number(label) or 0 for label in levels.labels])[levels.codes]
+    order = np.lexsort((records.occasion, records.animal))
+    steps = np.diff(values[order])[records.later[order][1:]]
+    return len(levels.labels) > 6 or (steps < 0).sum() <= 0.1 * len(steps)
+
+
 def _fate_like(levels: Levels, records: Records) -> Bools:
     """The rare codes, in a column of one usual code, that no animal is seen after."""
     sizes = levels.count(records.tagged)
@@ -376,11 +416,12 @@ def _ask_of_endings(
         levels.count(records.tagged) > 0
     )
     count = len(levels.labels)
-    if not ends.any() or (count > 4 and all(is_number(x) or x == "NA" for x in levels.labels)):
+    if not ends.any() or (count > 4 and _is_measure(levels, records)):
         return
     early, later = records.occasion < records.occasion.max(), levels.count(records.later)
     # Many levels give chance many tries, and notes are written for many reasons.
-    limit = np.log(0.002 if ANY in levels.labels else 0.15 if count == 2 else 0.2 / count**1.5)
+    notes = ANY in levels.labels and not holds_dates(table, levels.column)
+    limit = np.log(0.002 if notes else 0.15 if count == 2 else 0.2 / count**1.5)
     fate_like = _fate_like(levels, records)
     for level in np.flatnonzero(ends):
         rows = (levels.codes == level) & records.tagged

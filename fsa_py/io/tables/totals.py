@@ -13,6 +13,7 @@ _SCANNED = 3_000  # in a longer table, only the first and last rows are tried
 # A sum s is met by chance about once in s tries, so matches are weighed by their product.
 _BEYOND_CHANCE = 300
 _SUGGESTIVE = 40
+_FOOTER = 5  # rows of sums, means and the like
 
 
 def without_totals(table: Table, columns: list[str], reading: Reading) -> Table:
@@ -49,7 +50,23 @@ def without_totals(table: Table, columns: list[str], reading: Reading) -> Table:
                 "the rows above it, and was read as data.",
                 {"If it is a total": {"totals": "drop"}, "If it is data": {"totals": "keep"}},
             )
-    return table.leave_out(totals, "totals")
+    return table.leave_out(totals | _statistics(labels, values, totals), "totals")
+
+
+def _statistics(labels: Table, values: Floats, totals: Bools) -> Bools:
+    """The rows of a footer that stand apart, and follow a total or hold the columns' means."""
+    rows = np.arange(len(labels))
+    for first in range(max(len(labels) - _FOOTER, 3), len(labels)):
+        data = (rows < first) & ~totals
+        counted = (~np.isnan(values[data])).sum(axis=0).clip(1)
+        off = np.abs(values[first] - np.nansum(values[data], axis=0) / counted)
+        is_mean = (off <= 0.5).sum() > 1 and not (off > 0.5).any()
+        if (totals[first] or is_mean) and all(
+            _stands_apart(labels.rows(data | (rows == row)), labels.columns, -1)
+            for row in rows[first:]
+        ):
+            return rows >= first
+    return np.zeros(len(labels), bool)
 
 
 def _numbers(table: Table, column: str) -> Floats:
