@@ -16,8 +16,9 @@ from fsa_py.io.shapes.captures import described
 from fsa_py.io.shapes.found import Found
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
+from fsa_py.io.tables.fates import death_hint
 from fsa_py.io.tables.selection import rows_where
-from fsa_py.io.tables.statuses import death_hint, varying
+from fsa_py.io.tables.statuses import varying
 from fsa_py.io.tables.table import Table
 from fsa_py.io.tables.totals import without_totals
 

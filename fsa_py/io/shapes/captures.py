@@ -15,7 +15,7 @@ from fsa_py.io.shapes import linking, timing
 from fsa_py.io.shapes.pooling import Occasions
 from fsa_py.io.shapes.tags import identify
 from fsa_py.io.spelling import counted, option, quoted
-from fsa_py.io.tables import names, statuses
+from fsa_py.io.tables import fates, names, statuses
 from fsa_py.io.tables.keys import choose_series, choose_tag, named_tags, restarts_each_occasion
 from fsa_py.io.tables.selection import rows_where
 from fsa_py.io.tables.statuses import Records
@@ -79,7 +79,7 @@ class Captures:
         }
         when = timing.time_roles(self.table, self.reading)
         fated = self.reading.lost is not None or self.reading.recovered is not None
-        endings = [] if fated else statuses.possible_endings(self.table, self.records)
+        endings = [] if fated else fates.possible_endings(self.table, self.records)
         return [
             f"Occasions, from {listing(when)}: {listing(self.occasions.labels, 12)}",
             *(f"{role}: {described(value)}" for role, value in roles.items() if value),
@@ -129,7 +129,7 @@ def read_captures(table: Table, reading: Reading) -> Captures:
     if reading.recapture is None:
         settle("recapture", statuses.find_recapture(table, records))
     if reading.lost is None and reading.recovered is None:
-        for role, status in statuses.find_fate(table, records, reading).items():
+        for role, status in fates.find_fate(table, records, reading).items():
             settle(role, status)
 
     flagged = rows_where(table, reading.recapture)

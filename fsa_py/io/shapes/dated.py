@@ -13,8 +13,9 @@ from fsa_py.io.shapes.linking import firsts
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.days import column_dates
+from fsa_py.io.tables.fates import death_hint
 from fsa_py.io.tables.keys import could_be_tags, holds_dates, is_code, named_tags
-from fsa_py.io.tables.statuses import death_hint, levels_of
+from fsa_py.io.tables.statuses import levels_of
 from fsa_py.io.tables.table import Table
 
 DATE, ROW = "(date)", "(row)"

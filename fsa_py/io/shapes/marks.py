@@ -17,9 +17,10 @@ from fsa_py.io.shapes.captures import Captures, described
 from fsa_py.io.shapes.pooling import Occasions
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
+from fsa_py.io.tables.fates import death_hint
 from fsa_py.io.tables.keys import holds_dates, series_columns
 from fsa_py.io.tables.selection import ANY, rows_where
-from fsa_py.io.tables.statuses import Levels, Records, death_hint, recapture_hint, varying
+from fsa_py.io.tables.statuses import Levels, Records, recapture_hint, varying
 from fsa_py.io.tables.table import Table
 
 OPTIONS = f"{timing.OPTIONS} recapture new_marks lost freq"
