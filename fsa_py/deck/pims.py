@@ -1,8 +1,9 @@
 """The parameter index matrices (PIMs) of a MARK job: which real serves each cell."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -22,17 +23,21 @@ _HEADER = re.compile(
 _MOVE = re.compile(r"\s*(\S)\S*\s+to\s+(\S)", re.IGNORECASE)
 
 
-@cache
+@dataclass(frozen=True)
+class _ShowingN:
+    """Builds a closed model's likelihood so that f0 is reported with the animals seen added."""
+
+    likelihood: Callable[[Histories], Any]
+
+    def __call__(self, data: Histories) -> Any:
+        built = self.likelihood(data)
+        built.reported_floor = lambda: {"f0": built.seen}
+        return built
+
+
 def showing_n(model: Model) -> Model:
     """Older jobs call f0 by the name N, and MARK then printed f0 plus the animals seen."""
-
-    class ShowingN(model.likelihood):  # type: ignore[name-defined, misc]
-        batched = getattr(model.likelihood, "batched", False)
-
-        def reported_floor(self) -> dict[str, Floats]:
-            return {"f0": self.seen}
-
-    return replace(model, likelihood=ShowingN)
+    return replace(model, likelihood=_ShowingN(model.likelihood))
 
 
 @dataclass(frozen=True, eq=False)

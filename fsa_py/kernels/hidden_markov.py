@@ -25,9 +25,8 @@ from numpy.typing import ArrayLike
 
 from fsa_py.core.arrays import Floats
 from fsa_py.core.threads import in_threads
-from fsa_py.kernels.sequences import Ints, Sequences
-
-__all__ = ["Chain", "Sequences", "log_probabilities", "loglik", "simulate"]
+from fsa_py.kernels.sequences import Ints
+from fsa_py.kernels.sequences import Sequences as Sequences
 
 LARGE = 150_000
 """The work, in multiplications, from which NumPy takes milliseconds and numba is worth loading."""

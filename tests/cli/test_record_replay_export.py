@@ -19,7 +19,7 @@ def test_replay_prints_a_line_for_each_call(capsys):
     assert "docs/differences.md#" in lines[0]
     assert lines[1] == "analysis.R:11: mrOpen: same"
     assert lines[2].startswith("    Warning: Recruitment")
-    assert lines[6].endswith("not supported: fsa_py does not mirror FSA::headtail")
+    assert lines[6].endswith("it was not mirrored when this was recorded; record it again")
     assert len(lines) == 8
 
 

@@ -24,7 +24,15 @@ Adopt = Callable[[RValue, Any], Any] | None
 
 
 def replay_record(record: Record, packages: Sequence[Package] = PACKAGES) -> list[Comparison]:
-    """One comparison for each call of a record, in order."""
+    """One comparison for each call of a record, in order.
+
+    Examples
+    --------
+    >>> from fsa_py.crosscheck import EXAMPLE
+    >>> from fsa_py.crosscheck.records import read_record
+    >>> replay_record(read_record(EXAMPLE / "analysis.jsonl"))[1].verdict.name
+    'SAME'
+    """
     planner = Planner(packages)
     done: list[Comparison] = []
     for call in record.calls:

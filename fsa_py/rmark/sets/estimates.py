@@ -25,7 +25,7 @@ def check_layout(fits: Mapping[str, Fit], parameter: str | None = None) -> list[
         labels = fit.simplify.real_labels
         if parameter is not None:
             rows = fit.design_data[parameter]["model.index"] if parameter in fit.design_data else []
-            labels = [labels[row - 1] for row in rows]
+            labels = [labels[int(row) - 1] for row in rows]
         found[name] = list(labels)
     (first, standard), *others = found.items()
     for name, labels in others:

@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -145,9 +146,12 @@ def test_backward_sampling_draws_from_the_smoothed_distribution(released):
     second = log_binomial(states, states[:, None], phi[1]) + log_binomial(caught[1], states, p[1])
     exact = softmax(first[:, None] + second)
     cohort, random = one_cohort(released, caught), np.random.default_rng(1)
-    draws = np.array([cohort.draw(phi, p, random) for _ in range(1000)])
+    in_turn = np.array([cohort.draw(phi, p, random) for _ in range(1000)])
+    # Draws in turn share where their states begin, so only fresh ones have independent last digits.
+    fresh = np.array([one_cohort(released, caught).draw(phi, p, random) for _ in range(1000)])
     # The last digits would show a draw confined to every few states.
-    for statistic in (lambda a, b: a, lambda a, b: a - b, lambda a, b: a % 4 * 4 + b % 4):
+    statistics = (lambda a, b: a, lambda a, b: a - b, lambda a, b: a % 4 * 4 + b % 4)
+    for draws, statistic in [*product([in_turn], statistics[:2]), *product([fresh], statistics)]:
         values = statistic(states[:, None], states) + np.full(exact.shape, released)
         cdf = np.bincount(values.ravel(), exact.ravel()).cumsum()
         seen = np.bincount(statistic(*draws.T) + released, minlength=len(cdf)).cumsum() / 1000
