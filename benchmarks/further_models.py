@@ -4,12 +4,13 @@ Each figure is a whole fit, with its errors and all its starts.
 """
 
 import json
+import resource
 import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
-from harness import QUICK, peak_bytes, r_seconds, report, seconds
+from harness import QUICK, r_seconds, report, seconds
 from released import CORPUS, Version, unpack_release
 
 from fsa_py import deck, study
@@ -84,7 +85,9 @@ def growth(what, small, large, memory=False):
     detail = f"{times[0]:.2f} s to {times[1]:.2f} s"
     report(f"{what}, ten times the animals", times[1] / times[0], at_most=12, detail=detail)
     if memory:
-        report(f"{what}, memory in GB", peak_bytes(large) / 1e9, at_most=1)
+        # The whole process so far, since Python cannot trace what compiled kernels allocate.
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        report(f"{what}, memory in GB", peak / 1e9, at_most=1)
 
 
 def released_model_set():

@@ -39,7 +39,7 @@ def _exp(x: float) -> float:
     odd, even = 0.0, 0.0  # two chains of multiplications, which the processor overlaps
     for of_odd, of_even in _TAYLOR:
         odd, even = odd * (r * r) + of_odd, even * (r * r) + of_even
-    series = odd * r + even
+    series: float = odd * r + even
     power_of_two: float = np.int64((np.int32(n) + 1023) << 52).view(np.float64)
     return series * power_of_two
 

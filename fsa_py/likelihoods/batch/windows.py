@@ -232,7 +232,7 @@ class Windows:
                     )
                 total = np.add.accumulate(weight)
                 chosen[cell] = int(total.searchsorted(shares[cell] * total[-1]))
-        return self.alive.take(self.starts + np.array(chosen))
+        return np.asarray(self.alive.take(self.starts + np.array(chosen)))
 
 
 def _runs(origin: Ints, step: Ints, length: Ints) -> tuple[Ints, Ints, list[slice]]:
