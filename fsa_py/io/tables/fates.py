@@ -97,14 +97,15 @@ def _fate_readings(levels: Levels, dead: Bools, records: Records, reading: Readi
     return {**readings, "If they were released alive": reading.ignoring(levels.column)}
 
 
-def _is_measure(levels: Levels, records: Records) -> bool:
-    """Whether a column's numbers are many, or only rise as an age does; a score may be a fate."""
+def _not_measured(levels: Levels, records: Records) -> Bools:
+    """Any word; of numbers, the ends of a short scale, unless they only rise as an age does."""
     if not all(is_number(label) or label == "NA" for label in levels.labels):
-        return False
-    values = np.array([number(label) or 0 for label in levels.labels])[levels.codes]
+        return np.ones(len(levels.labels), bool)
+    scale = np.array([number(label) or 0 for label in levels.labels])
     order = np.lexsort((records.occasion, records.animal))
-    steps = np.diff(values[order])[records.later[order][1:]]
-    return len(levels.labels) > 6 or (steps < 0).sum() <= 0.1 * len(steps)
+    steps = np.diff(scale[levels.codes][order])[records.later[order][1:]]
+    is_score = len(scale) <= 6 and (steps < 0).sum() > 0.1 * len(steps)
+    return np.isin(scale, [scale.min(), scale.max()] if is_score else [])
 
 
 def _fate_like(levels: Levels, records: Records) -> Bools:
@@ -139,7 +140,9 @@ def _ask_of_endings(
         levels.count(records.tagged) > 0
     )
     count = len(levels.labels)
-    if not ends.any() or (count > 4 and _is_measure(levels, records)):
+    if ends.any() and count > 4:
+        ends &= _not_measured(levels, records)
+    if not ends.any():
         return
     early, later = records.occasion < records.occasion.max(), levels.count(records.later)
     # Many levels give chance many tries, and notes are written for many reasons.
