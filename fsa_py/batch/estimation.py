@@ -8,8 +8,8 @@ from fsa_py.batch.tables import SLIP
 from fsa_py.core import limits
 from fsa_py.core.arrays import Ints
 from fsa_py.core.errors import InputError, listing
+from fsa_py.inference.delta import slopes_at
 from fsa_py.inference.estimate import Estimate, estimate
-from fsa_py.inference.identifiability import differences
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
 from fsa_py.likelihoods.batch.combined import MarkedAndUnmarked
@@ -59,6 +59,8 @@ def _with_sandwich(objective: Objective, equations: IndependentCounts, found: Es
     # Only the directions that the data determine, each scaled to a unit step on the link.
     axes = found.root
     axes /= np.linalg.norm(np.linalg.lstsq(objective.basis, axes, rcond=None)[0], axis=0)
-    slopes = differences(lambda beta: equations.expected(objective.reals(beta)), found.beta, axes)
+    slopes = slopes_at(
+        lambda betas: equations.expected(objective.reals_of(betas)), found.beta, axes
+    )[1]
     vcv = axes @ equations.sandwich(objective.reals(found.beta), slopes) @ axes.T
     return replace(found, vcv=vcv, neg2lnl=np.nan)

@@ -62,7 +62,11 @@ def write_csv(
     path: PathLike, table: "pd.DataFrame", overwrite: bool = False, index: bool = False
 ) -> None:
     """Write a table in which a spreadsheet will take no label for a formula."""
-    safe = (table.reset_index() if index else table).astype(object).map(_as_text)
+    whole = table.reset_index() if index else table
+    safe = whole.astype(object)
+    for place, kind in enumerate(whole.dtypes):
+        if kind.kind not in "biuf":
+            safe.isetitem(place, safe.iloc[:, place].map(_as_text))
     safe.columns = safe.columns.map(_as_text)
     write_text(path, safe.to_csv(index=False, lineterminator="\n"), overwrite)
 

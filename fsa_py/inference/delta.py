@@ -1,6 +1,6 @@
 """Reals and derived quantities with their errors, by the delta method: V = J · vcv · Jᵀ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -74,11 +74,11 @@ class Values:
 
     def limits(self, z: float = Z) -> tuple[Floats, Floats]:
         estimate, se = self.estimate, self.se
-        limits = np.select(
-            [self.scale == "logit", self.scale == "lognormal"],
-            [logit_limits(estimate, se, z), lognormal_limits(estimate, se, self.floor, z)],
-            np.array(normal_limits(estimate, se, z)),
-        )
+        limits = np.array(normal_limits(estimate, se, z))
+        if (logit := self.scale == "logit").any():
+            limits = np.where(logit, logit_limits(estimate, se, z), limits)
+        if (lognormal := self.scale == "lognormal").any():
+            limits = np.where(lognormal, lognormal_limits(estimate, se, self.floor, z), limits)
         return limits[0], limits[1]
 
     def inflated(self, chat: float) -> "Values":
@@ -100,13 +100,11 @@ def real_values(objective: Objective, fit: Estimate) -> Values:
         for group in reversed(range(len(rows))):
             floor[rows[group]] = floors[parameter.name][group] if parameter.name in floors else 0
 
-    predictor = Predictor(
-        design, np.arange(size), np.zeros(size, np.int64), problem.covariate_values
-    )
-
     span = _spans(problem)
 
     def compounded(betas: Floats) -> Floats:
+        rows, values = np.arange(size), problem.covariate_values
+        predictor = Predictor(design, rows, np.zeros(size, np.int64), values)
         reals = predictor.through_links(predictor.matrix @ betas.T)[0].T
         return np.asarray(np.sign(reals) * np.abs(reals) ** span)
 
@@ -115,7 +113,8 @@ def real_values(objective: Objective, fit: Estimate) -> Values:
     scale = np.where(logit_scale & (probability | (at.reals < 1)), "logit", "lognormal")
     with np.errstate(all="ignore"):
         error = np.linalg.norm(root, axis=1) * span * np.abs(at.reals) ** (span - 1)
-    boundary, *doubts = _flags(compounded, error, fit, probability, scale, floor)
+        centre = np.sign(at.reals) * np.abs(at.reals) ** span
+    boundary, *doubts = _flags(compounded, centre, error, fit, probability, scale, floor)
     boundary &= np.isnan(design.fixed)
     return Values(at.reals + floor, root, np.zeros(size), scale, floor, boundary, *doubts)
 
@@ -133,24 +132,34 @@ def _spans(problem: Problem) -> Floats:
             intervals = problem.dimensions.open_intervals(problem.data.intervals)
             lengths = intervals[parameter.cells(problem.dimensions).column]
         rows = problem.indices[parameter.name]
-        np.minimum.at(span, rows.ravel(), np.broadcast_to(lengths, rows.shape).ravel())
+        np.minimum.at(span, rows.ravel(), np.full(rows.shape, lengths).ravel())
     return np.where(np.isfinite(span), np.maximum(span, 1.0), 1.0)
 
 
-def derived_values(objective: Objective, fit: Estimate) -> dict[str, tuple[Quantity, Values]]:
-    """Each derived quantity, and its values group by group in one flat array."""
+def derived_values(
+    objective: Objective, fit: Estimate, names: Container[str] | None = None
+) -> dict[str, tuple[Quantity, Values]]:
+    """Each derived quantity, or those of `names`, with its values group by group in one array."""
     likelihood = objective.likelihood
-    together = likelihood.batched and getattr(likelihood.derived, "takes_trials", False)
+
+    def chosen(found: dict[str, Quantity]) -> dict[str, Quantity]:
+        return {name: each for name, each in found.items() if names is None or name in names}
+
+    vouched = likelihood.batched or "derived" in vars(type(likelihood))
+    together = vouched and getattr(likelihood.derived, "takes_trials", False)
 
     def at_once(betas: Floats) -> Floats:
-        predictor, parts = objective.predictor, []
-        for part in np.array_split(betas, 1 + len(betas) * objective.points.cells // _CELLS):
-            reals = objective.points.spread(predictor.through_links(predictor.matrix @ part.T)[0])
-            parts.append(flattened(*(each.values for each in likelihood.derived(reals).values())))
-        return np.vstack(parts)
+        parts, size = [], _CELLS // objective.points.cells
+        for start in range(0, len(betas), size):
+            reals = objective.reals_of(betas[start : start + size])
+            found = chosen(likelihood.derived(reals))
+            parts.append(flattened(*(each.values for each in found.values())))
+        return np.concatenate(parts)
 
     small = together and not objective.design.covariates and objective.points.cells < _CELLS
-    return quantity_values(objective.derived, objective, fit, at_once if small else None)
+    return quantity_values(
+        lambda beta: chosen(objective.derived(beta)), objective, fit, at_once if small else None
+    )
 
 
 def quantity_values(
@@ -171,7 +180,7 @@ def quantity_values(
         )
 
     def gathered(field: str) -> Floats:
-        parts = (np.broadcast_to(getattr(q, field), q.values.shape) for q in found.values())
+        parts = (np.full(q.values.shape, getattr(q, field)) for q in found.values())
         return np.concatenate([part.ravel() for part in parts])
 
     function, scale, floor = (
@@ -180,18 +189,19 @@ def quantity_values(
         gathered("floor"),
     )
     # Differences are taken over unit steps in θ, since a step of one error can be enormous.
+    known = fit.root
     unit = np.linalg.norm(objective.basis, axis=1, keepdims=True) + np.finfo(float).tiny
-    steps = np.linalg.lstsq(objective.basis / unit, fit.root / unit, rcond=None)[0]
+    steps = np.linalg.lstsq(objective.basis / unit, known / unit, rcond=None)[0]
     length = np.linalg.norm(steps, axis=0)
     # Triangular steps leave the first betas alone, so a likelihood's cache of them stays valid.
-    rotation, triangle = np.linalg.qr((fit.root / length).T)
+    rotation, triangle = np.linalg.qr((known / length).T)
     with np.errstate(all="ignore"):
-        root = _slopes(function, fit.beta, triangle.T)[1] @ rotation.T * length
+        root = slopes_at(function, fit.beta, triangle.T)[1] @ rotation.T * length
     error = np.linalg.norm(root, axis=1)
-    flags = _flags(
-        lambda betas: function(betas) - floor, error, fit, scale == "logit", scale, floor
-    )
-    values = Values(gathered("values"), root, gathered("variance"), scale, floor, *flags)
+    estimate = gathered("values")
+    excess, logit = estimate - floor, scale == "logit"
+    flags = _flags(lambda betas: function(betas) - floor, excess, error, fit, logit, scale, floor)
+    values = Values(estimate, root, gathered("variance"), scale, floor, *flags)
     ends = np.cumsum([each.values.size for each in found.values()])
     return {
         name: (each, _part(values, slice(end - each.values.size, end)))
@@ -199,12 +209,12 @@ def quantity_values(
     }
 
 
-def _slopes(function: Function, beta: Floats, directions: Floats) -> tuple[Floats, Floats]:
+def slopes_at(function: Function, beta: Floats, directions: Floats) -> tuple[Floats, Floats]:
     """A function's values at `beta`, and their central differences, (values, directions)."""
-    step = slope_step(beta)
-    found = function(np.vstack([beta, beta + step * directions.T, beta - step * directions.T]))
-    above, below = np.split(found[1:], 2)
-    return found[0], (above - below).T / (2 * step)
+    step, m = slope_step(beta), directions.shape[1]
+    shifts = step * directions.T
+    found = function(np.concatenate([beta[None], beta + shifts, beta - shifts]))
+    return found[0], (found[1 : m + 1] - found[m + 1 :]).T / (2 * step)
 
 
 def _part(values: Values, part: slice) -> Values:
@@ -214,13 +224,14 @@ def _part(values: Values, part: slice) -> Values:
 
 def _flags(
     function: Function,
+    centre: Floats,
     error: Floats,
     fit: Estimate,
     probability: Bools,
     scale: NDArray[np.str_],
     floor: Floats,
 ) -> tuple[Bools, Bools, Bools]:
-    """Which of a function's values are on a boundary, confounded, and undetermined.
+    """Which of a function's values, `centre`, are on a boundary, confounded, and undetermined.
 
     A tiny estimate may be real, as with two recaptures from a million. It is on the
     boundary only if the likelihood is flat in its logarithm, or its `error` dwarfs it.
@@ -229,7 +240,9 @@ def _flags(
 
     def along(ridge: Ridge) -> tuple[Floats, Floats, Bools]:
         """The values, how far a unit step along the ridge takes them, and whether that counts."""
-        values, slopes = _slopes(function, ridge.beta, ridge.directions)
+        if not ridge.directions.size:
+            return centre, np.zeros(len(centre)), np.zeros(len(centre), bool)
+        values, slopes = slopes_at(function, ridge.beta, ridge.directions)
         drift, size = np.linalg.norm(slopes, axis=1), distance_to_bound(values, probability) + 0.01
         return values, drift, drift > THRESHOLDS.moves * size
 

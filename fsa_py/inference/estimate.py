@@ -141,8 +141,8 @@ def _assess(
     if redundant is not None:
         lost = max(lost, redundant.directions.shape[1])
 
-    unit = np.linalg.norm(np.c_[basis, objective.aliased], axis=1)[:, None]
-    null = np.c_[flat.directions, objective.aliased] / unit
+    unit = np.linalg.norm(np.hstack([basis, objective.aliased]), axis=1)[:, None]
+    null = np.hstack([flat.directions, objective.aliased]) / unit
     # A beta that reaches no animal, such as that of an empty cohort, may still set a real.
     if confounded(objective, Ridge(beta, objective.aliased)).size:
         flat = Ridge(beta, np.c_[flat.directions, objective.aliased])

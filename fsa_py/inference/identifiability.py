@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from fsa_py.core.arrays import Bools, Floats
-from fsa_py.inference.links import Links
+from fsa_py.inference.links import row_links
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.optimise.constraints import Lagrangian
 from fsa_py.inference.optimise.local import Minimum, flatness
@@ -40,7 +41,7 @@ def distance_to_bound(values: Floats, probability: Bools) -> Floats:
 def slope_step(beta: Floats) -> float:
     """The step of a difference. Vast betas, as of year³, cancel to noise and need a longer one."""
     noise = np.finfo(float).eps * np.abs(beta).max(initial=0)
-    return float(np.clip(noise ** (1 / 3), THRESHOLDS.slope_step, 1e-2))
+    return float(min(max(noise ** (1 / 3), THRESHOLDS.slope_step), 1e-2))
 
 
 def differences(function: Callable[[Floats], Floats], beta: Floats, directions: Floats) -> Floats:
@@ -56,7 +57,7 @@ def confounded(objective: Objective, flat: Ridge) -> Floats:
     if not flat.directions.size:
         return flat.directions
     predictor, rows = objective.predictor, np.arange(len(objective.design.links))
-    links, matrix = Links(objective.design.links, rows, 0 * rows), predictor.matrix[: len(rows)]
+    links, matrix = row_links(objective.design.links), predictor.matrix[: len(rows)]
     reals = links.reals(eta := matrix @ flat.beta[:, None])
     movement = links.chain(eta, reals, matrix @ flat.directions) / (np.abs(reals) + 0.01)
     movement = np.nan_to_num(movement[predictor.free[rows]])
@@ -79,11 +80,16 @@ def structural_ridge(objective: Objective, start: Floats, firm: bool = False) ->
     """
     if not len(start):
         return None
-    theta = start + 0.02 * np.random.default_rng(0).standard_normal(len(start))
+    theta = start + 0.02 * _jitter(len(start))
     if objective.design.covariates:
         return None if firm else _ridge_without_covariates(objective, theta)
     axes = _null_axes(objective, theta)
     return None if axes is None else Ridge(objective.basis @ theta, objective.basis @ axes)
+
+
+@lru_cache(maxsize=32)
+def _jitter(dimensions: int) -> Floats:
+    return np.random.default_rng(0).standard_normal(dimensions)
 
 
 def _ridge_without_covariates(objective: Objective, theta: Floats) -> Ridge | None:
@@ -115,7 +121,8 @@ def _null_axes(objective: Objective, theta: Floats) -> Floats | None:
     if type(objective.likelihood).expected is Likelihood.expected:
         return None
     n, step, parts = len(theta), THRESHOLDS.slope_step, []
-    trials = np.vstack([theta + step * np.eye(n), theta - step * np.eye(n), theta])
+    shifts = step * np.eye(n)
+    trials = np.concatenate([theta + shifts, theta - shifts, theta[None]])
     for part in objective.batches(len(trials)):
         values = objective.predictor.through_links(objective.coordinates.eta(trials[part].T))[0]
         if (statistics := objective.likelihood.expected(objective.points.spread(values))) is None:

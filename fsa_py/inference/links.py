@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -71,11 +72,14 @@ class Links:
             for kind, link in LINKS.items()
             if kind in kind_of.values()
         ]
+        # The identity link would hand back η itself, which callers may go on to change.
+        alone = len(set(kind_of.values())) == 1 and kinds[0] != "identity"
+        self._only = LINKS.get(kinds[0]) if alone else None
         in_set = mlogit_sets(links)[row]
         members = np.flatnonzero(in_set >= 0)
         sets, which = distinct([in_set[members], pattern[members]])
         order = np.argsort(which, kind="stable")
-        self._members, self._set, self._sets = members[order], which[order], len(sets)
+        self._members, self._set, self._sets = _compact(members[order]), which[order], len(sets)
         self._firsts = np.searchsorted(self._set, np.arange(len(sets)))
 
     def _total(self, values: Floats) -> Floats:
@@ -89,17 +93,22 @@ class Links:
         return left
 
     def reals(self, eta: Floats) -> Floats:
+        if self._only:
+            return self._only.real(eta)
         reals = np.empty_like(eta)
         for link, points in self._plain:
             reals[points] = link.real(eta[points])
         if self._sets:
-            shift = np.maximum(np.maximum.reduceat(eta[self._members], self._firsts), 0)[self._set]
-            odds = np.exp(eta[self._members] - shift)
+            members = eta[self._members]
+            shift = np.maximum(np.maximum.reduceat(members, self._firsts), 0)[self._set]
+            odds = np.exp(members - shift)
             reals[self._members] = odds / (np.exp(-shift) + self._total(odds))
         return reals
 
     def chain(self, eta: Floats, reals: Floats, change: Floats) -> Floats:
         """∂real/∂η times `change`. The matrix is symmetric, so this serves either direction."""
+        if self._only:
+            return change * self._only.slope(eta, reals)
         result = np.empty_like(change)
         for link, points in self._plain:
             result[points] = change[points] * link.slope(eta[points], reals[points])
@@ -119,8 +128,18 @@ class Links:
         return eta
 
 
+def row_links(links: Sequence[str]) -> Links:
+    """The links of a design's own rows, which every stage after the search asks for."""
+    return _row_links(tuple(links))
+
+
+@lru_cache(maxsize=8)
+def _row_links(links: tuple[str, ...]) -> Links:
+    return Links(links, np.arange(len(links)), np.zeros(len(links), np.int64))
+
+
 def _compact(points: Ints) -> Ints | slice:
     """A run of neighbours as a slice, which NumPy reads without copying."""
-    if len(points) and points[-1] - points[0] + 1 == len(points):
+    if len(points) and (points[1:] - points[:-1] == 1).all():
         return slice(int(points[0]), int(points[-1]) + 1)
     return points

@@ -1,5 +1,6 @@
 """A problem's −2 ln L, as a function of its betas and of the search's coordinates θ."""
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -69,6 +70,26 @@ class Objective:
         self._latest: tuple[Any, ...] = (None,)
         self.work = max(self._pooled_points.cells + self.pooled.cost, 1)
 
+    def with_data(self, data: Any) -> "Objective":
+        """The objective of other data, which shares all that depends on the design alone."""
+        problem = replace(self.problem, data=data)
+        likelihood, own = problem.model.likelihood(data), self.likelihood
+        if (
+            problem.design.covariates
+            or type(likelihood) is not type(own)
+            or type(likelihood).pooled is not Likelihood.pooled
+            or likelihood.cost != own.cost
+            or likelihood.cells.keys() != own.cells.keys()
+            or not np.array_equal(data.intervals, self.problem.data.intervals)
+            or not np.array_equal(likelihood.patterns.group, own.patterns.group)
+            or not all(np.array_equal(likelihood.cells[name], at) for name, at in own.cells.items())
+        ):
+            return Objective(problem, likelihood)
+        coordinates, other = self.coordinates, copy.copy(self)
+        other.problem, other.coordinates, other._latest = problem, coordinates, (None,)
+        other.likelihood = other.outline = other.pooled = likelihood
+        return other
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_latest": (None,)}
 
@@ -78,6 +99,12 @@ class Objective:
             return self.evaluator.reals(beta)
         with np.errstate(all="ignore"):
             return self.points.spread(self.predictor(beta)[0])
+
+    def reals_of(self, betas: Floats) -> Reals:
+        """The outline's reals at each of `betas`, (trials, betas), with that leading axis."""
+        predictor = self.predictor
+        with np.errstate(all="ignore"):
+            return self.points.spread(predictor.through_links(predictor.matrix @ betas.T)[0])
 
     def derived(self, beta: Floats) -> dict[str, Quantity]:
         with np.errstate(all="ignore"):
@@ -111,8 +138,9 @@ class Objective:
                 values[part], gradients[part] = -value / 2, gradient @ self.basis / -2
                 continue
             # Each stage of a search begins where the one before it ended.
-            if (key := (thetas[part].ndim, thetas[part].tobytes())) != self._latest[0]:
-                reals, collect = self.at(thetas[part])
+            theta = thetas[part]
+            if (key := (theta.ndim, theta.tobytes())) != self._latest[0]:
+                reals, collect = self.at(theta)
                 self._latest = key, reals, collect, *self.pooled.loglik(reals)
             _, reals, collect, loglik, slopes = self._latest
             if penalty and (more := penalty(reals, part)):
@@ -131,6 +159,8 @@ class Objective:
 
     def batches(self, trials: int) -> list[slice | int]:
         """The trial points of each call; a lone one is an index, which leaves no trials axis."""
+        if trials == 1:
+            return [0]
         size = int(_BATCH // self.work) if self.pooled.batched and not self.evaluator else 1
         if min(size, trials) < 2:
             return list(range(trials))

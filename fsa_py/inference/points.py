@@ -11,6 +11,8 @@ from fsa_py.inference.links import mlogit_sets
 from fsa_py.inference.problem import Design
 from fsa_py.likelihoods.model import Likelihood, Reals
 
+_MOST_KEPT = 2_000  # places; more take longer to use than to find
+
 
 def numbered(keys: Iterable[Hashable]) -> Ints:
     """A number for each key, in the order in which distinct keys first appear."""
@@ -69,6 +71,7 @@ class Points:
             name: np.asfortranarray(indices[name][likelihood.patterns.group[:, None], cells])
             for name, cells in likelihood.cells.items()
         }
+        self._kept: dict[tuple[str, int], Ints] = {}
         self.cells = sum(each.size for each in rows.values())
         self.row, self.pattern, self.of_cells = np.arange(size), np.zeros(size, np.int64), rows
         if not design.covariates:
@@ -103,8 +106,15 @@ class Points:
         trials = next(iter(gradient.values())).shape[:-2]
         total = np.zeros(len(self.row) * math.prod(trials))
         for name, part in gradient.items():
-            points = self.of_cells[name].ravel("F")
-            if trials:
-                points = (points[:, None] * trials[0] + np.arange(trials[0])).ravel()
-            total += np.bincount(points, part.ravel("F"), len(total))
+            total += np.bincount(self._places(name, *trials), part.ravel("F"), len(total))
         return total.reshape(len(self.row), *trials)
+
+    def _places(self, name: str, trials: int = 1) -> Ints:
+        """Where each of a parameter's cells and trials lies in the points by trials."""
+        if (places := self._kept.get((name, trials))) is None:
+            places = self.of_cells[name].ravel("F")
+            if trials > 1:
+                places = (places[:, None] * trials + np.arange(trials)).ravel()
+            if len(places) <= _MOST_KEPT:
+                self._kept[name, trials] = places
+        return places

@@ -8,7 +8,7 @@ import numpy as np
 
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.inference.expressions import evaluate
-from fsa_py.inference.links import Links
+from fsa_py.inference.links import Links, row_links
 from fsa_py.inference.problem import Design
 
 DENSE_CELLS = 50_000
@@ -25,7 +25,9 @@ class Predictor:
         self, design: Design, row: Ints, pattern: Ints, covariates: Mapping[str, Any]
     ) -> None:
         self.row = row
-        self.links = Links(design.links, row, pattern)
+        plain = len(row) == len(design.links) and (row == np.arange(len(row))).all()
+        plain = plain and not pattern.any()
+        self.links = row_links(design.links) if plain else Links(design.links, row, pattern)
         self.matrix = _point_matrix(design, row, pattern, covariates)
         self._transposed = self.matrix.T
         self.free = np.isnan(design.fixed[row])
@@ -46,7 +48,8 @@ class Predictor:
             reals.T[..., self._fixed] = self._fixed_values
 
         def chain(gradient: Floats) -> Floats:
-            gradient[self._fixed] = 0.0
+            if len(self._fixed):
+                gradient[self._fixed] = 0.0
             return self.links.chain(eta, free, gradient)
 
         return reals, chain
@@ -95,8 +98,7 @@ def predict(design: Design, beta: Floats, covariate_values: Mapping[str, float])
     matrix = design.matrix.copy()
     for expression, entries in design.covariates.items():
         matrix[entries[:, 0], entries[:, 1]] *= evaluate(expression, covariate_values)
-    row = np.arange(len(matrix))
-    links, eta = Links(design.links, row, np.zeros_like(row)), matrix @ beta
+    links, eta = row_links(design.links), matrix @ beta
     with np.errstate(all="ignore"):
         reals = links.reals(eta)
         jacobian = links.chain(eta[:, None], reals[:, None], matrix)

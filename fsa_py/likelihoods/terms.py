@@ -19,7 +19,7 @@ def log_term(count: Floats, probability: Floats) -> tuple[Floats, Floats]:
     safe = probability + (count == 0)
     terms = np.log(safe)
     terms *= count
-    return terms.sum(axis=tuple(range(-count.ndim, 0))), np.divide(count, safe, out=safe)
+    return np.add.reduce(terms, tuple(range(-count.ndim, 0))), np.divide(count, safe, out=safe)
 
 
 def bernoulli(successes: Floats, failures: Floats, p: Floats) -> tuple[Floats, Floats]:
@@ -95,6 +95,6 @@ def flattened(*parts: Floats) -> Floats:
 
 
 def takes_trials(derived: Method) -> Method:
-    """Mark a `derived` method that, in a `batched` likelihood, also takes the trials axis."""
+    """Mark a `derived` method that takes the trials axis, in its class or a `batched` subclass."""
     derived.takes_trials = True  # type: ignore[attr-defined]
     return derived

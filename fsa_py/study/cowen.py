@@ -50,7 +50,7 @@ class Cowen2014(Study):
 
     def _with_joint(self, paper: pd.DataFrame) -> pd.DataFrame:
         """The paper's figures, with empty rows for the joint model if it was fitted."""
-        if not self.to_frame()["method"].isin(JOINT).any():
+        if not self.replicates["method"].isin(JOINT).any():
             return paper
         empty = paper.loc[paper["method"] == "L", CELL].assign(method="J")
         return pd.concat([paper, empty], ignore_index=True)

@@ -1,12 +1,13 @@
 """Whatever a method returns, as rows of survival, capture and abundance beside their truth."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fsa_py.core.arrays import Ints
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError, listing
 from fsa_py.data.counts import as_floats
 from fsa_py.fsa.mr_open import MrOpen
@@ -74,14 +75,17 @@ def fitted_rows(
     boundary = any(reals.boundary[problem.indices[each.name]].any() for each in rates)
     rows: list[Row] = []
 
-    def add(name: str, occasions: Any, values: Values, at: Ints) -> None:
+    @cache
+    def figures(values: Values) -> Floats:
         values = values.inflated(chat)
-        figures = np.column_stack([values.estimate, values.se, *values.limits()])[at].tolist()
-        for occasion, row, confounded in zip(
-            occasions, figures, values.confounded[at], strict=True
+        return np.array([values.estimate, values.se, *values.limits()]).T
+
+    def add(name: str, occasions: Any, values: Values, at: Ints) -> None:
+        for occasion, (estimate, se, lcl, ucl), confounded in zip(
+            occasions, figures(values)[at].tolist(), values.confounded[at].tolist(), strict=True
         ):
-            notes = ["confounded"] * bool(confounded) + ["boundary"] * boundary
-            rows.append(Row(name, int(occasion), *row)._replace(note=", ".join(notes)))
+            notes = ["confounded"] * confounded + ["boundary"] * boundary
+            rows.append(Row(name, int(occasion), estimate, se, lcl, ucl, ", ".join(notes)))
 
     for each in rates:
         # Where cohorts have their own cells, those of the first span every occasion.

@@ -28,14 +28,17 @@ from fsa_py.inference.delta import derived_values, real_values
 from fsa_py.inference.estimate import estimate
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
+from fsa_py.likelihoods.batch.joint import SUPERPOPULATION
+from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.popan import POPAN
 from fsa_py.study.closed_methods import CLOSED_NAMES, ClosedMethod
-from fsa_py.study.estimates import NoEstimate, Row, fitted_rows, jolly_rows, rows_of
+from fsa_py.study.estimates import ABUNDANCE, NoEstimate, Row, fitted_rows, jolly_rows, rows_of
 from fsa_py.study.scenarios import Scenario, varies
 from fsa_py.study.simulation import Sample
 
 MODELS = {"POPAN": POPAN, **BATCH_MODELS}
 NAMES = (*MODELS, *TYPES)
+_DERIVED = (ABUNDANCE, SUPERPOPULATION)
 
 
 @dataclass(frozen=True)
@@ -52,41 +55,55 @@ class BuiltIn:
             fit = mrOpen(capHistSum(sample.to_frame()), type=self.name)
             return jolly_rows(fit, sample.scenario)
         data = sample.histories if self.name == "POPAN" else batch_marks(sample)
-        structure = self._structure(sample.scenario)
-        problem = Problem(MODELS[self.name], data, structure.indices, structure.design)
-        objective = Objective(problem)
+        objective = self._design(sample.scenario).objective(data)
         found = estimate(objective) if self.name == "POPAN" else solve(objective)
-        values = real_values(objective, found), derived_values(objective, found)
-        return fitted_rows(problem, *values, found.converged)
+        values = real_values(objective, found), derived_values(objective, found, _DERIVED)
+        return fitted_rows(objective.problem, *values, found.converged)
 
     def check(self, settings: Scenario) -> None:
         """Refuse a scenario that no data could make it fit."""
         if settings.k < 3:
             raise InputError(f"{self.name} needs at least 3 occasions, and `k` is {settings.k}.")
         if self.name in MODELS:
-            self._structure(settings)
+            self._design(settings)
 
     def describe(self) -> dict[str, Any]:
         return {"method": self.name, **self.formulas}
 
-    def _structure(self, settings: Scenario) -> Structure:
+    def _design(self, settings: Scenario) -> "_Design":
         """Unless the user says otherwise, a rate has `~time` just where the truth varies."""
         truth = {"Phi": settings.phi, "p": settings.p}
         if self.name == "POPAN":
             truth["pent"] = settings.pent[1:]
         formulas = {name: "~time" if varies(rates) else "~1" for name, rates in truth.items()}
         chosen = tuple({**formulas, **self.formulas}.items())
-        return _structure(self.name, settings.time_intervals, chosen)
+        return _design(self.name, settings.time_intervals, chosen)
+
+
+@dataclass
+class _Design:
+    """A model that is fitted to many data sets, whose objectives share what they can."""
+
+    model: Model
+    structure: Structure
+    first: Objective | None = None
+
+    def objective(self, data: Any) -> Objective:
+        if self.first is None:
+            indices, design = self.structure.indices, self.structure.design
+            self.first = Objective(Problem(self.model, data, indices, design))
+        return self.first.with_data(data)
 
 
 @lru_cache(maxsize=64)
-def _structure(
+def _design(
     name: str, intervals: tuple[float, ...], formulas: tuple[tuple[str, str], ...]
-) -> Structure:
+) -> _Design:
     survey = Survey(np.array(intervals))
     if name == "POPAN":
-        return build_structure(POPAN, survey, None, dict(formulas))
-    return structure_of(MODELS[name], survey, dict(formulas), None, None, None)
+        return _Design(POPAN, build_structure(POPAN, survey, None, dict(formulas)))
+    model = MODELS[name]
+    return _Design(model, structure_of(model, survey, dict(formulas), None, None, None))
 
 
 def batch_marks(sample: Sample) -> BatchMarks:

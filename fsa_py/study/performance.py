@@ -15,6 +15,7 @@ from fsa_py.study.estimates import PARAMETERS, WHOLE_STUDY
 from fsa_py.study.replicates import FAILED
 
 KEYS = ["scenario", "method", "parameter", "occasion"]
+_NUMBERS = ("truth", "estimate", "se", "lcl", "ucl")
 
 
 def mean_and_error(values: Floats) -> tuple[float, float]:
@@ -34,15 +35,21 @@ def root_mean_and_error(squares: Floats) -> tuple[float, float]:
 
 def performance(replicates: pd.DataFrame, methods: list[str], count: int) -> pd.DataFrame:
     """A row for each scenario, method, parameter and occasion, from `count` replicates."""
-    rows: list[dict[str, Any]] = []
-    for (number, method), fits in replicates.groupby(KEYS[:2], sort=False):
-        fitted = fits[fits["note"] != FAILED]
-        # A method that always failed keeps a row, to say so.
-        parts: Any = list(fitted.groupby(KEYS[2:], sort=False)) or [(("", WHOLE_STUDY), fitted)]
-        rows += [
-            dict(zip(KEYS, (number, method, *key), strict=True)) | _figures(part, count)
-            for key, part in parts
-        ]
+    columns = {name: replicates[name].to_numpy() for name in (*_NUMBERS, "note")}
+    places: Any = replicates.groupby(KEYS, sort=False).indices
+    parts = {
+        key: fitted
+        for key, at in places.items()
+        if len(fitted := at[columns["note"][at] != FAILED])
+    }
+    # A method that always failed keeps a row, to say so.
+    for key in {key[:2] for key in places} - {key[:2] for key in parts}:
+        parts[(*key, "", WHOLE_STUDY)] = np.zeros(0, np.int64)
+    rows = [
+        dict(zip(KEYS, key, strict=True))
+        | _figures({name: column[at] for name, column in columns.items()}, count)
+        for key, at in parts.items()
+    ]
     rows.sort(
         key=lambda row: (
             row["scenario"],
@@ -54,12 +61,10 @@ def performance(replicates: pd.DataFrame, methods: list[str], count: int) -> pd.
     return pd.DataFrame(rows)
 
 
-def _figures(part: pd.DataFrame, count: int) -> dict[str, Any]:
-    usable = np.isfinite(part["estimate"].to_numpy())
-    truth, estimate, se, lcl, ucl = (
-        part[name].to_numpy()[usable] for name in ("truth", "estimate", "se", "lcl", "ucl")
-    )
-    notes = part["note"].to_numpy()[usable]
+def _figures(part: dict[str, Any], count: int) -> dict[str, Any]:
+    usable = np.isfinite(part["estimate"])
+    truth, estimate, se, lcl, ucl = (part[name][usable] for name in _NUMBERS)
+    notes = part["note"][usable]
     boundary, confounded = (
         np.array([word in note for note in notes], bool) for word in ("boundary", "confounded")
     )

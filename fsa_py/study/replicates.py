@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 import warnings
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -68,9 +68,14 @@ class Job:
 
 def sample_of(settings: Scenario, seed: int, replicate: int) -> Sample:
     """A replicate's data, which owe nothing to the other scenarios, the methods or the workers."""
+    return next(_samples(settings, seed, [replicate]))
+
+
+def _samples(settings: Scenario, seed: int, replicates: Iterable[int]) -> Iterator[Sample]:
     name = hashlib.sha256(json.dumps(settings.settings()).encode()).digest()
-    key = (*np.frombuffer(name[:16], "<u4").tolist(), replicate)
-    return draw(settings, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)))
+    for replicate in replicates:
+        key = (*np.frombuffer(name[:16], "<u4").tolist(), replicate)
+        yield draw(settings, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)))
 
 
 def fit_replicates(job: Job) -> list[tuple[Any, ...]]:
@@ -78,8 +83,8 @@ def fit_replicates(job: Job) -> list[tuple[Any, ...]]:
     rows: list[tuple[Any, ...]] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the rows' notes carry the doubts
-        for replicate in job.replicates:
-            sample = sample_of(job.scenario, job.seed, replicate)
+        samples = _samples(job.scenario, job.seed, job.replicates)
+        for replicate, sample in zip(job.replicates, samples, strict=True):
             for label, method in job.methods.items():
                 rows += [(label, replicate, *row) for row in _fit(method, sample)]
     return rows

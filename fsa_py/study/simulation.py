@@ -80,13 +80,15 @@ def draw(settings: Scenario, random: np.random.Generator) -> Sample:
         extended = codes.copy()
         extended[:, j] = 1
         end(extended, lost, on_capture=True)
-        codes, alive = np.r_[codes, extended], np.r_[alive - caught, caught - lost]
+        codes = np.concatenate([codes, extended])
+        alive = np.concatenate([alive - caught, caught - lost])
         if j < k - 1:
             survivors = random.binomial(alive, phi[j])
             marked = random.binomial(survivors, retention[j])
             end(codes[1:], (alive - marked)[1:])
             marked[0] += (survivors - marked).sum()
-            kept = np.r_[True, marked[1:] > 0]
+            kept = marked > 0
+            kept[0] = True
             codes, alive = codes[kept], marked[kept]
     end(codes[1:], alive[1:])
 

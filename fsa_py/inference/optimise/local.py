@@ -55,7 +55,9 @@ def differenced(
     """Hessians from one call of the gradient: central differences, or forward from `gradients`."""
     count, n = thetas.shape
     step = THRESHOLDS.central_step if gradients is None else THRESHOLDS.forward_step
-    shifts = step * (np.r_[np.eye(n), -np.eye(n)] if gradients is None else np.eye(n))
+    shifts = step * np.eye(n)
+    if gradients is None:
+        shifts = np.concatenate([shifts, -shifts])
     trials = (thetas[:, None] + shifts).reshape(count * len(shifts), n)
     slopes = function(trials, searches.repeat(len(shifts)))[1].reshape(count, len(shifts), n)
     if gradients is None:
@@ -108,23 +110,31 @@ def descend(
         step, length, slope = newton * share[:, None], length * share, -2 * promised * share
         new_value, new_gradient = function(theta + step, searches[live])
         rise, change = new_value - value, new_gradient - gradient
-        # Where rounding hides the change in value, the slopes still show it.
-        flattened = np.abs(_dot(new_gradient, step)) < -slope
-        accepted = (rise < 1e-4 * slope) | (rise < noise) & flattened
-        _bfgs(inverse, step, change, accepted & (_dot(change, step) > -1e-3 * slope))
-        theta[accepted] += step[accepted]
-        value[accepted], gradient[accepted] = new_value[accepted], new_gradient[accepted]
-        shrink = np.fmin(np.fmax(slope / (2 * (slope - rise)), 0.2), 0.5)  # the least of a parabola
-        radius = np.where(accepted, np.clip(2 * length, radius, 10 + 2 * n**0.5), shrink * length)
+        accepted = rise < 1e-4 * slope
+        wider = np.minimum(np.maximum(2 * length, radius), 10 + 2 * n**0.5)
+        if accepted.all():
+            theta, value, gradient, radius = theta + step, new_value, new_gradient, wider
+        else:
+            # Where rounding hides the change in value, the slopes still show it.
+            accepted |= (rise < noise) & (np.abs(_dot(new_gradient, step)) < -slope)
+            theta[accepted] += step[accepted]
+            value[accepted], gradient[accepted] = new_value[accepted], new_gradient[accepted]
+            shrink = np.fmin(np.fmax(slope / (2 * (slope - rise)), 0.2), 0.5)  # a parabola's least
+            radius = np.where(accepted, wider, shrink * length)
         # An updated W may promise far too little.
         going = (promised > gain * (THRESHOLDS.distrust if age else 1)) & (length > 1e-9)
         if count % THRESHOLDS.stall_steps == 0:
             going &= earlier[live] - value > gain * THRESHOLDS.stall_steps
             earlier[live] = value
         age += 1
-        for end, state in zip(ends, (theta, value, gradient), strict=True):
-            end[live] = state
-        if not going.all():
+        last = count == THRESHOLDS.most_steps
+        # A W that is about to be measured afresh needs no update.
+        if age < due * THRESHOLDS.refresh or (len(live) > 1 and not going.all()):
+            bend = _dot(change, step)
+            _bfgs(inverse, step, change, bend, accepted & (bend > -1e-3 * slope))
+        if last or not going.all():
+            for end, state in zip(ends, (theta, value, gradient), strict=True):
+                end[live] = state
             states = (live, theta, value, gradient, radius, inverse)
             live, theta, value, gradient, radius, inverse = (x[going] for x in states)
             due = function.hessian_cost(max(len(live), 1))
@@ -136,7 +146,7 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
-    return np.asarray((a * b).sum(axis=-1))
+    return np.asarray(np.add.reduce(a * b, axis=-1))
 
 
 def _damped_inverse(curvature: Floats, axes: Floats, gradient: Floats) -> Floats:
@@ -155,13 +165,16 @@ def _damped_inverse(curvature: Floats, axes: Floats, gradient: Floats) -> Floats
     return np.asarray(axes / size[:, None] @ axes.swapaxes(-1, -2))
 
 
-def _bfgs(inverse: Floats, step: Floats, change: Floats, usable: Floats) -> None:
-    """W ← (I − ρ s yᵀ) W (I − ρ y sᵀ) + ρ s sᵀ in place, with ρ = 1 / yᵀs, where `usable`."""
+def _bfgs(inverse: Floats, step: Floats, change: Floats, bend: Floats, usable: Floats) -> None:
+    """W ← (I − ρ s yᵀ) W (I − ρ y sᵀ) + ρ s sᵀ in place, with ρ = 1 / yᵀs, where `usable`.
+
+    `bend` is yᵀs.
+    """
     change = np.where(usable[:, None], change, 0.0)
-    rho = np.where(usable, 1 / _dot(change, step), 0.0)[:, None]
+    rho = np.where(usable, 1 / bend, 0.0)[:, None]
     moved = _times(inverse, change)
     half = rho * ((1 + rho * _dot(change, moved)[:, None]) / 2 * step - moved)
-    inverse += np.stack([step, half], axis=2) @ np.stack([half, step], axis=1)
+    inverse += np.array([step, half]).transpose(1, 2, 0) @ np.array([half, step]).swapaxes(0, 1)
 
 
 def polish(function: Smooth, theta: Floats, search: Ints, known: Minimum | None = None) -> Minimum:

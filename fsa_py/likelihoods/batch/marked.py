@@ -7,7 +7,7 @@ variance adds nⱼ(1 − pⱼ) / pⱼ² to that from p (Huggins, Wang and Kearns
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from fsa_py.likelihoods.batch.chains import Chains
 from fsa_py.likelihoods.batch.cohorts import Cohorts
 from fsa_py.likelihoods.batch.saddle import Cells
 from fsa_py.likelihoods.model import Likelihood, Loglik, Model, Parameter, Patterns, Quantity, Reals
-from fsa_py.likelihoods.terms import flattened, over_intervals, padded
+from fsa_py.likelihoods.terms import flattened, over_intervals, padded, takes_trials
 
 ABUNDANCE = "N Population Size"
 RETENTION = Parameter("retention", "logit", "once")
@@ -61,7 +61,7 @@ class MarkedCohorts(Likelihood):
 
     def __init__(self, data: BatchMarks) -> None:
         self.data = data
-        self.cohort, self.interval = np.triu_indices(data.occasions - 1)
+        self.cohort, self.interval = _upper_triangle(data.occasions - 1)
         self.released = data.released[:, self.cohort]
         self.recaptures = data.counts[:, self.cohort, self.interval + 1]
         self.used, self.catch = self.released > 0, data.catch.astype(float)
@@ -122,6 +122,10 @@ class MarkedCohorts(Likelihood):
         table[..., self.cohort, self.interval] = values
         return table
 
+    def triangle(self, table: Floats) -> Floats:
+        """The inverse of `square`."""
+        return table[..., self.cohort, self.interval]
+
     def by_occasion(self, values: Floats) -> Floats:
         """(groups, cells) summed over cohorts, (groups, occasions); the first holds no marks."""
         return padded(self.square(values).sum(axis=-2), before=0.0)
@@ -138,7 +142,7 @@ class MarkedCohorts(Likelihood):
         return phi[..., self.used], p[..., self.used]
 
     def alive(self, phi: Floats) -> Floats:
-        return self.square(phi, 1.0).cumprod(axis=-1)[..., self.cohort, self.interval]
+        return self.triangle(self.square(phi, 1.0).cumprod(axis=-1))
 
     def start(self) -> dict[str, Floats | float]:
         """From the share of animals caught one and two occasions after release."""
@@ -212,15 +216,17 @@ class MarkedCohorts(Likelihood):
         chances = self.chances(reals)
         weight = self.released * chances.alive + 1e-12
         p = self.by_occasion(weight * chances.p)
-        p[:, 1:] /= self.by_occasion(weight)[:, 1:]
-        sampled = np.where(chances.p > 0, chances.p, chances.p.max(axis=1, keepdims=True))
-        p[:, 0] = np.where(np.ptp(sampled, axis=1) == 0, sampled[:, 0], np.nan)
+        p[..., 1:] /= self.by_occasion(weight)[..., 1:]
+        most = chances.p.max(axis=-1, keepdims=True)
+        equal = ((chances.p == most) | ~(chances.p > 0)).all(axis=-1)
+        p[..., 0] = np.where(equal, most[..., 0], np.nan)
         return p
 
     def horvitz_thompson(self, p: Floats) -> Quantity:
         catch = self.catch
         return Quantity(catch / p, floor=catch, variance=catch * np.maximum(1 - p, 0) / p**2)
 
+    @takes_trials
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         return {ABUNDANCE: self.horvitz_thompson(self.capture(reals))}
 
@@ -280,6 +286,12 @@ class MarkedCohorts(Likelihood):
                 )
             )
         return found
+
+
+@lru_cache(maxsize=8)
+def _upper_triangle(size: int) -> tuple[Ints, Ints]:
+    cohort, interval = np.triu_indices(size)
+    return cohort, interval
 
 
 def _numbers(occasions: object) -> str:

@@ -14,23 +14,35 @@ from dataclasses import replace
 import numpy as np
 
 from fsa_py.core.arrays import Floats
+from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.marked import BATCH, MarkedCohorts
-from fsa_py.likelihoods.model import Loglik, Reals
-from fsa_py.likelihoods.terms import bernoulli
+from fsa_py.likelihoods.model import Loglik, Quantity, Reals
+from fsa_py.likelihoods.terms import bernoulli, takes_trials
 
 
 class IndependentCounts(MarkedCohorts):
+    # Not `batched`: that would save little, and move where a search stops short of a boundary.
+
+    def __init__(self, data: BatchMarks) -> None:
+        super().__init__(data)
+        self._caught = self.recaptures.astype(float)
+        self._missed = self.released - self._caught
+
     def _recaptures(self, phi: Floats, p: Floats) -> tuple[Loglik, Floats, Floats]:
         alive = self.alive(phi)
-        caught = self.recaptures.astype(float)
-        value, d_chance = bernoulli(caught, self.released - caught, alive * p)
-        later = self.square(d_chance * alive * p)[..., ::-1].cumsum(axis=2)[..., ::-1]
-        d_phi = later[:, self.cohort, self.interval] / np.where(phi == 0, 1.0, phi)
-        return value, d_phi, d_chance * alive
+        value, d_chance = bernoulli(self._caught, self._missed, alive * p)
+        d_p = d_chance * alive
+        later = self.triangle(self.square(d_p * p)[..., ::-1].cumsum(axis=-1)[..., ::-1])
+        return value, later / (phi + (phi == 0)), d_p
+
+    @takes_trials
+    def derived(self, reals: Reals) -> dict[str, Quantity]:
+        return super().derived(reals)
 
     def expected(self, reals: Reals) -> Floats:
         """The Q of every used cell, and then the retention if it has an error."""
-        return np.append(self.chances(reals).caught[self.used], reals.get("retention", [])[:1])
+        retention = [reals["retention"][..., 0, :]] if "retention" in reals else []
+        return np.concatenate([self.chances(reals).caught[..., self.used], *retention], axis=-1)
 
     def sandwich(self, reals: Reals, slopes: Floats) -> Floats:
         """A⁻¹ B A⁻¹ for m parameters, given the (statistics, m) derivatives of `expected`."""
