@@ -66,7 +66,7 @@ def write_csv(
     safe = whole.astype(object)
     for place, kind in enumerate(whole.dtypes):
         if kind.kind not in "biuf":
-            safe.isetitem(place, safe.iloc[:, place].map(_as_text))
+            safe.isetitem(place, safe.iloc[:, place].map(_as_text).array)
     safe.columns = safe.columns.map(_as_text)
     write_text(path, safe.to_csv(index=False, lineterminator="\n"), overwrite)
 

@@ -166,3 +166,22 @@ def test_a_multistate_fit_reaches_its_best_maximum_from_any_start():
         objective.outline.further_starts = list
         assert estimate(objective).neg2lnl == pytest.approx(397.89, abs=0.01)
     assert 410.77 in local
+
+
+@pytest.mark.parametrize("model", ["POPAN", "CJS"])
+@pytest.mark.parametrize("intervals", [[1, 1, 1, 1], [0.1, 0.2, 0.1, 0.1]])
+def test_an_objective_given_other_data_fits_as_a_new_one_does(model, intervals):
+    problems = [
+        mark(
+            open_population(seed, 300, [3, 1, 1, 1, 1], 0.75, 0.5)[0],
+            model=model,
+            time_intervals=lengths,
+            run=False,
+        ).problem
+        for seed, lengths in ((1, [1, 1, 1, 1]), (2, intervals))
+    ]
+    first = Objective(problems[0])
+    theta = first_start(first)[None]  # leaves an evaluation of the first data in memory
+    shared, new = first.with_data(problems[1].data), Objective(problems[1])
+    assert shared.evaluate(theta)[0] == new.evaluate(theta)[0]
+    assert estimate(shared).beta.tolist() == estimate(new).beta.tolist()
