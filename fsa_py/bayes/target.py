@@ -23,10 +23,11 @@ from fsa_py.inference.objective import Objective
 from fsa_py.inference.predictor import predict
 from fsa_py.inference.problem import Problem
 from fsa_py.likelihoods.batch.marked import MarkedCohorts
-from fsa_py.likelihoods.model import Likelihood
+from fsa_py.likelihoods.model import Likelihood, Reals
 
 _COMPILED_CELLS = 15  # of a batch table, from which compiled passes repay their loading
 _FARTHEST = 5.0  # how far a start may lie from the model's rough estimates, on the link scale
+_TRIALS = 100  # random points at which a design is tried for symmetry in its classes
 
 
 class Target:
@@ -68,6 +69,7 @@ class Target:
         self._ends = self._coordinates.size, self._coordinates.size + len(self._owner)
         self.size = self._ends[1] + len(random)
         self.restart()
+        self._by_group = self._class_order()
 
     def restart(self) -> None:
         """Forget earlier evaluations, on which a likelihood's last digits may depend."""
@@ -76,7 +78,31 @@ class Target:
         for each in likelihood.chains() if isinstance(likelihood, MarkedCohorts) else ():
             each.compiled = len(each.cells.first) >= _COMPILED_CELLS
         self._constrained = kind.constraints is not Likelihood.constraints
-        self._ordered = kind.relabelled is not Likelihood.relabelled
+
+    def _class_order(self) -> bool | None:
+        """Whether each group's classes are put in order apart, or all together; None for neither.
+
+        An order loses nothing only if the design can relabel every point to meet it. It cannot
+        do so by group if the groups share pi, nor at all if one class has a fixed value.
+        """
+        if self.problem.dimensions.mixtures == 1:
+            return None
+        objective, random = self.objective, np.random.default_rng(0)
+
+        def reals(beta: Floats) -> Reals:
+            return objective.points.spread(objective.predictor(beta)[0])
+
+        def reached(wanted: Reals) -> bool:
+            found = reals(objective.basis @ objective.theta_near(wanted))
+            return all(np.allclose(found[name], wanted[name], atol=1e-5) for name in wanted)
+
+        trials = [reals(self.beta(y)) for y in random.normal(size=(_TRIALS, self.size))]
+        trials = [each for each in trials if (self._constraints(objective.outline, each) > 0).all()]
+        for by_group in (True, False):
+            moved = [x for each in trials if (x := objective.outline.relabelled(each, by_group))]
+            if moved and all(map(reached, moved)):
+                return by_group
+        return None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: part for name, part in vars(self).items() if name != "objective"}
@@ -135,11 +161,15 @@ class Target:
 
     def slack(self, y: Floats) -> Floats:
         """Values that must not be negative: the model's constraints, and its order of classes."""
-        if not (self._constrained or self._ordered):
+        if not self._constrained and self._by_group is None:
             return np.empty(0)
         likelihood, reals = self.objective.likelihood, self.objective.reals(self.beta(y))
-        if self._ordered and likelihood.relabelled(reals) is not None:
+        if self._by_group is not None and likelihood.relabelled(reals, self._by_group):
             return -np.ones(1)
+        return self._constraints(likelihood, reals)
+
+    @staticmethod
+    def _constraints(likelihood: Likelihood, reals: Reals) -> Floats:
         found = likelihood.constraints(reals)
         return np.empty(0) if found is None else np.ravel(found[0]) + 1e-12
 

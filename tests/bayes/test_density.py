@@ -115,3 +115,31 @@ def test_random_effects_are_normal_about_the_fixed_part():
 def test_a_prior_or_an_effect_that_cannot_apply_is_refused(priors, random, message):
     with pytest.raises(InputError, match=message):
         target(fit_of("POPAN", p="~time"), priors, random)
+
+
+def unequal_fish():
+    """Two groups of a closed population, in which the easily caught are common and rare."""
+    random, sex = np.random.default_rng(1), np.repeat(["F", "M"], 300)
+    p = np.where(random.random(600) < np.where(sex == "F", 0.7, 0.3), 0.7, 0.2)
+    caught = (random.random((600, 6)) < p[:, None]).astype(int)
+    fish = {"ch": ["".join(map(str, row)) for row in caught], "sex": sex}
+    return pd.DataFrame(fish | {"mass": random.integers(1, 4, 600)})[caught.any(axis=1)]
+
+
+@pytest.mark.parametrize(
+    ("pi", "p", "classes", "allowed"),
+    [
+        ("~sex", "~sex * mixture", 2, 1 / 4),
+        ("~sex", "~sex * mixture + mass", 2, 1 / 4),
+        ("~1", "~sex * mixture", 2, 1 / 2),  # the second group's order is the data's to decide
+        ("~sex", "~sex + mixture", 2, 1 / 2),
+        ("~mixture", "~mixture", 3, 1 / 6 / 2),  # half the points have shares that sum past 1
+        ("~1", {"formula": "~mixture", "fixed": {"index": [1, 3], "value": 0.2}}, 2, 1),
+    ],
+)
+def test_classes_are_ordered_just_where_their_labels_mean_nothing(pi, p, classes, allowed):
+    options = {"groups": "sex", "mixtures": classes, "model_parameters": {"pi": pi, "p": p}}
+    density = target(mark(unequal_fish(), model="HugHet", **options))
+    points = np.random.default_rng(1).normal(size=(600, density.size))
+    share = np.mean([(density.slack(y) >= 0).all() for y in points])
+    assert share == pytest.approx(allowed, abs=3 * np.sqrt(allowed * (1 - allowed) / 600))

@@ -11,7 +11,7 @@ from fsa_py import InputError, batch, posterior, study
 from fsa_py.cli import main
 from fsa_py.rmark import mark
 from tests.batch.studies import TABLE_1
-from tests.bayes.calibration import ranks
+from tests.bayes.calibration import NAMES, studies_from_the_prior
 from tests.likelihoods.batch.references import log_binomial
 from tests.model_studies import fitted
 
@@ -56,10 +56,19 @@ def test_cjs_on_the_sine_link_with_a_prior_and_a_chat_equals_a_quadrature():
     assert phi == pytest.approx(found.draws_frame()["Phi (time 1)"])
 
 
-def test_it_is_calibrated_on_studies_drawn_from_the_prior():
-    scores = stats.norm.ppf(ranks(6, draws=40))
-    assert abs(scores.mean()) < 0.6
-    assert 0.6 < scores.std() < 1.5
+def test_a_joint_posterior_equals_the_prior_studies_that_gave_the_same_counts():
+    """Those studies are exact draws, made with no likelihood, link or sampler."""
+    table, catch = np.array([[1, 1, 0], [0, 1, 1], [0, 0, 1]]), np.array([3, 3, 3])
+    random, exact = np.random.default_rng(1), []
+    for _ in range(20):
+        tables, catches, truth = studies_from_the_prior(random, (200_000,), 3, meanlog=1.2)
+        exact.append(truth.T[(tables.T == table.T).all(axis=(1, 2)) & (catches.T == catch).all(1)])
+    exact, fit = np.vstack(exact), batch.fit(table, method="joint", catch=catch)
+    found = posterior(fit, 600, 1, priors={"B": "lognormal(1.2, 0.5)"}, tune=60).draws_frame()
+    for name, expected in zip(NAMES, exact.T, strict=True):
+        error = expected.std() * np.sqrt(1 / len(exact) + 1 / 400)
+        assert found[name].mean() == pytest.approx(expected.mean(), abs=3.5 * error)
+        assert found[name].std() == pytest.approx(expected.std(), rel=0.15)
 
 
 def test_a_seed_repeats_the_draws_on_any_number_of_processes():
