@@ -10,7 +10,7 @@ from fsa_py.bayes.diagnostics import place_names
 from fsa_py.bayes.extra import require
 from fsa_py.core.arguments import checked
 from fsa_py.core.errors import InputError
-from fsa_py.core.plotting import axes
+from fsa_py.core.plotting import axes, legend
 from fsa_py.core.rformat import html_table, html_text
 from fsa_py.core.rlist import RList
 from fsa_py.results.plots import plot_estimates
@@ -101,15 +101,15 @@ class Posterior(RList):
         ax.plot(expected, counts["observed"] - expected, "o", markersize=4, label="observed")
         ax.axhline(0, color="0.5", linewidth=0.8)
         ax.set(xlabel="Expected count", ylabel="Count less expected")
-        ax.legend(frameon=False)
+        legend(ax)
         return ax
 
     def _heading(self) -> list[str]:
         chains, draws = self.samples.shape[:2]
         lines = [
             f"Posterior of {self.model} {self.model_name}".strip(),
-            f"{chains} chains of {draws} draws: R-hat at most {self.rhat:.3f}, effective size at "
-            f"least {self.ess:.0f}, {self.divergences} divergences",
+            f"{chains} chain{'s' * (chains > 1)} of {draws} draws: R-hat at most {self.rhat:.3f}, "
+            f"effective size at least {self.ess:.0f}, {self.divergences} divergences",
             "Priors: " + "; ".join(f"{name} ~ {text}" for name, text in self.priors.to_numpy()),
         ]
         if self.check is not None:
@@ -123,7 +123,7 @@ class Posterior(RList):
         table = table.drop(columns=[each for each in places if table[each].nunique() < 2])
         if (table["note"] == "").all():
             table = table.drop(columns="note")
-        forms = {"rhat": ".3f", "ess": ".0f", "time": ".10g", "cohort": ".10g"}
+        forms = {"rhat": ".3f", "ess": ".0f"} | dict.fromkeys(places, ".10g")
         return pd.DataFrame(
             {name: [_text(cell, forms.get(name)) for cell in table[name]] for name in table.columns}
         )

@@ -154,7 +154,8 @@ class Stratified(Result):
         """Each stratum's estimate with its limits; `strata` is as in `to_frame`."""
         ax, rows = axes(ax), self.to_frame(strata)
         places = np.arange(1, len(rows) + 1)
-        drawing.error_bars(ax, places, rows["estimate"], rows["lcl"], rows["ucl"])
+        doubt = np.where(rows["note"] == "", "", "doubtful")
+        drawing.error_bars(ax, places, rows["estimate"], rows["lcl"], rows["ucl"], doubt)
         drawing.name_occasions(ax, list(rows["stratum"]))
         total = self.total
         main = (

@@ -159,3 +159,9 @@ def test_a_cure_keeps_the_pooling_already_asked_for():
 def test_impossible_counts_name_their_cell(counts, message):
     with pytest.raises(InputError, match=message):
         stratified(*counts)
+
+
+def test_the_plot_marks_a_doubtful_stratum():
+    with pytest.warns(EstimateWarning, match="fewer than 3 recaptures"):
+        ax = stratified([100, 100], [900, 900], [1, 12]).plot()
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["doubtful"]
