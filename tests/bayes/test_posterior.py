@@ -62,7 +62,7 @@ def test_a_joint_posterior_equals_the_prior_studies_that_gave_the_same_counts():
     random, exact = np.random.default_rng(1), []
     for _ in range(20):
         tables, catches, truth = studies_from_the_prior(random, (200_000,), 3, meanlog=1.2)
-        exact.append(truth.T[(tables.T == table.T).all(axis=(1, 2)) & (catches.T == catch).all(1)])
+        exact.append(truth.T[(tables.T == table.T).all(axis=(1, 2)) & (catch == catches.T).all(1)])
     exact, fit = np.vstack(exact), batch.fit(table, method="joint", catch=catch)
     found = posterior(fit, 600, 1, priors={"B": "lognormal(1.2, 0.5)"}, tune=60).draws_frame()
     for name, expected in zip(NAMES, exact.T, strict=True):
