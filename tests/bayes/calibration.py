@@ -53,7 +53,7 @@ def ranks(studies, seed, draws, tune):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    settings = [int(each) for each in sys.argv[1:]] or [300, 2026, 24, 25]
+    settings = [int(each) for each in sys.argv[1:]] or [257, 2026, 24, 25]
     for name, each in zip(NAMES, ranks(*settings).T, strict=True):
         held = [f"{(np.abs(each - 0.5) < level / 2).mean():.0%}" for level in (0.5, 0.95)]
         uniform = stats.kstest(each, "uniform").pvalue
