@@ -229,3 +229,53 @@ def test_a_saved_reading_keeps_the_strata(tmp_path):
     run(["stratified", file, "--strata", "flow", "--save-reading", saved])
     total = run(["stratified", file, "--reading", saved]).column("estimate", "total")[0]
     assert total == pytest.approx(201 * (1101 / 31 + 1801 / 21) - 2)
+
+
+@pytest.mark.parametrize(("marked", "unmarked"), [("Y", "N"), (1, 0), ("con marca", "sin marca")])
+def test_a_column_that_says_who_has_a_mark_is_not_read_backwards_in_silence(
+    tried, marked, unmarked
+):
+    rows = pd.DataFrame({"Sortie": [1] * 60 + [2] * 50})
+    rows["Aleta"] = [marked] * 60 + [marked, unmarked, unmarked, unmarked, unmarked] * 10
+    _, others = tried("closed", rows, "--method", "Petersen")
+    assert [each.column("m", "counts") for each in others] == [[40], [10]]
+
+
+@pytest.mark.parametrize(("new", "again"), [("N", "Y"), (0, 1), ("N", "R")])
+def test_a_flag_that_says_no_in_the_first_sample_draws_no_question(tried, new, again):
+    rows = pd.DataFrame({"Sortie": [1] * 60 + [2] * 50})
+    rows["Aleta"] = [new] * 60 + [again, new, new, new, new] * 10
+    first, _ = tried("closed", rows, "--method", "Petersen")
+    assert (first.column("m", "counts"), first.messages) == ([10], "")
+
+
+@pytest.mark.parametrize(
+    ("spells", "asked"),
+    [
+        ([("sol", 70), ("regn", 38)], False),
+        ([("sol", 75), ("skyet", 22), ("regn", 11)], False),
+        ([("A", 40), ("B", 24), ("A", 20), ("B", 9), ("A", 10), ("B", 5)], True),  # species
+        ([("A", 20), ("B", 88)], True),  # a site that was fished once
+        ([("A", 106), ("B", 2)], True),  # a rare species
+    ],
+)
+def test_weather_that_turns_during_a_pass_is_told_from_species_and_sites(tmp_path, spells, asked):
+    rows = pd.DataFrame({"pass": np.repeat([1, 2, 3], [64, 29, 15]), "length": range(60, 168)})
+    rows["Forhold"] = np.repeat(*zip(*spells, strict=True))
+    rows.to_csv(path := tmp_path / "data.csv", index=False)
+    assert ("whatever their 'Forhold'" in run(["removal", str(path)]).messages) == asked
+
+
+def test_passes_may_be_french_ordinals():
+    passes = ["2e passage", "1er passage", "3ème passage"]
+    found = io.read_catches({"Passage": passes, "catch": [29, 64, 15]})
+    assert found["catch"].tolist() == [64, 29, 15]
+
+
+def test_a_value_of_the_untagged_animals_alone_is_no_recapture_flag(tmp_path):
+    tags = [*range(301, 361), *range(301, 361, 2), *[""] * 20]
+    rows = pd.DataFrame({"Sortie": [1] * 60 + [2] * 50, "Marque": tags})
+    rows.assign(Lot=[7] * 90 + [3] * 20).to_csv(path := tmp_path / "data.csv", index=False)
+    first = run(["closed", str(path)])
+    assert first.document is None
+    assert run(first.offers[0]).column("m", "counts") == [30]

@@ -279,6 +279,7 @@ def _series(table: Table, number: Ints, reading: Reading) -> list[str]:
         and not names.SAYS_CONDITIONS.search(names.key(name))
         and divides(name)
         and _is_label(table, name, number)
+        and not _comes_in_spells(table, name, by, number)
     ]
     if pooled:
         sets = [[name] for name in pooled[:4]] + [pooled] * (len(pooled) > 1)
@@ -301,6 +302,27 @@ def _restarts_passes(table: Table, column: str, number: Ints) -> bool:
     ):
         return False
     return bool((number[changes + 1] == 1).mean() >= 0.8 and (number[changes] > 1).mean() >= 0.5)
+
+
+def _comes_in_spells(table: Table, column: str, by: list[str], number: Ints) -> bool:
+    """Whether a column's values succeed one another as the fishing goes on, as weather does.
+
+    A species or a site would come back on each pass, or have a first pass of its own.
+    """
+    codes = table.distinct(column)[0]
+    series = [np.zeros_like(number), *(table.distinct(name)[0] for name in by)]
+    opens = firsts(*series)
+    visit = np.cumsum(opens.astype(np.int64))
+    if firsts(visit, *series).sum() > opens.sum() or (np.diff(number)[~opens[1:]] < 0).any():
+        return False  # the rows are not in the order of the fishing
+    changes = np.r_[True, np.diff(codes) != 0]
+    starts = np.flatnonzero(changes)
+    returns = (changes & ~firsts(visit, codes)).any()
+    # A spell that begins and ends within a first pass may be a site that was fished once.
+    before, after = starts[:-1], starts[1:]
+    once = (visit[before] == visit[after]) & (number[after] == number.min())
+    # A few fish in a row may be a rare species.
+    return bool(not returns and not once.any() and np.bincount(np.cumsum(changes))[1:].min() >= 5)
 
 
 def _is_label(table: Table, column: str, number: Ints) -> bool:

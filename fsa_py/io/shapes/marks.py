@@ -18,7 +18,7 @@ from fsa_py.io.shapes.pooling import Occasions
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.fates import death_hint
-from fsa_py.io.tables.keys import holds_dates, series_columns
+from fsa_py.io.tables.keys import holds_dates, series_columns, tags_by_content
 from fsa_py.io.tables.selection import ANY, rows_where
 from fsa_py.io.tables.statuses import Levels, Records, recapture_hint, varying
 from fsa_py.io.tables.table import Table
@@ -227,7 +227,9 @@ def _flag(table: Table, occasion: Ints) -> object:
         raise _no_flag(table)
     if len(found) == 1 and found[0][2]:
         if not recapture_hint(found[0][0]).any():
+            _refuse_beside_tags(table, *found[0][:2], occasion)
             table.chosen["by content"] = True
+            _ask_which_way(table, *found[0][:2], occasion)
         return found[0][0].status(found[0][1])
     raise question(
         f"{table.source} has a row for each animal and no tags. Which were recaptures?",
@@ -236,6 +238,31 @@ def _flag(table: Table, occasion: Ints) -> object:
             for levels, yes, _ in found[:6]
         },
         ShapeError,
+    )
+
+
+def _refuse_beside_tags(table: Table, levels: Levels, later: Bools, occasion: Ints) -> None:
+    """A value that only the untagged animals have is no sign of a recapture."""
+    tag = tags_by_content(table.settle(levels.column), occasion)[0]
+    if tag is not None and table.blank(tag)[later[levels.codes]].all():
+        raise _no_flag(table)
+
+
+def _ask_which_way(table: Table, levels: Levels, later: Bools, occasion: Ints) -> None:
+    """The first sample's value may mean "new", or "has a mark", as all do when released.
+
+    Content cannot tell these apart in two samples, unless that value is a no or a blank.
+    """
+    says_yes = levels.yes.any()
+    if levels.yes[later].any() or not (says_yes or len(np.unique(occasion)) == 2):
+        return
+    doubt(
+        f"{table.source}: animals were taken as recaptures where {levels.said(later)}, which is "
+        "never so in the first sample.",
+        {
+            "If that is right": {"recapture": levels.status(later)},
+            "If those had no mark": {"recapture": levels.status(~later)},
+        },
     )
 
 

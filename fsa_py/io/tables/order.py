@@ -11,6 +11,8 @@ from fsa_py.io.tables.dates import date_order, is_date
 from fsa_py.io.tables.months import MONTHS, ROMAN, unaccented
 
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
+# As in 1st, 1er, 2e, 2ème, 2do and 1ste: the ending differs within one series.
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|e?re|e|i?eme|n?de|ste|do|ro|to)\b")
 _RANKS = {
     "ordinal": {word: place for place, word in enumerate(_ORDINALS.split(), 1)},
     "month": MONTHS,
@@ -100,9 +102,8 @@ def _parts(label: str) -> tuple[str | None, tuple[float, ...]]:
     if (value := number(label)) is not None:
         return "#", (value,)
     words, numbers, named = [], [], []
-    for part in re.findall(
-        r"\d{1,9}|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", unaccented(label.casefold()))
-    ):
+    bare = _ORDINAL_ENDING.sub("", unaccented(label.casefold()))
+    for part in re.findall(r"\d{1,9}|[^\W\d_]+", bare):
         if part in ROMAN and not re.search(r"\d", label):
             part = str(ROMAN[part])
         kind = next((kind for kind, ranks in _RANKS.items() if part in ranks), None)
