@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fsa_py import io
+from fsa_py import DataWarning, io
 from fsa_py.io.tables.mistyped import is_slip
 from tests.io.commands import outcomes, run
 
@@ -279,3 +279,9 @@ def test_a_value_of_the_untagged_animals_alone_is_no_recapture_flag(tmp_path):
     first = run(["closed", str(path)])
     assert first.document is None
     assert run(first.offers[0]).column("m", "counts") == [30]
+
+
+def test_gear_that_dwindles_less_than_twofold_may_be_the_effort():
+    passes = {"pass": [1, 2, 3, 4], "catch": [150, 98, 70, 42], "Nasses": [30, 26, 24, 18]}
+    with pytest.warns(DataWarning, match="'Nasses' changes from pass to pass"):
+        io.read_catches(pd.DataFrame(passes))

@@ -43,7 +43,10 @@ def ask_of_effort(
         explains = depleted and left < min(equal - 4, equal / 2)
         hinted = bool(names.SAYS_EFFORT.search(key))
         # An effort that falls steadily looks like depletion, and fits no better than none.
-        as_well = depleted and spread >= 2 and left < equal + 2 * (catch.sum() >= 100)
+        # Gear is counted in whole numbers, so a smaller fall in those is suspect too.
+        dwindles = not (effort % 1).any() and all((np.diff(effort[at]) <= 0).all() for at in rows)
+        varies = spread >= (1.5 if dwindles else 2)
+        as_well = depleted and varies and left < equal + 2 * (catch.sum() >= 100)
         if explains or as_well or (hinted and spread >= 1.5):
             suspects.append(list(columns))
             sure |= explains and hinted
