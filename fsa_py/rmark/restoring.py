@@ -229,10 +229,13 @@ def _put_back(results: RList, saved: RList) -> None:
     for name in ("beta.vcv", "real.vcv"):
         if saved.get(name) is not None:
             results[name] = np.atleast_2d(np.asarray(saved[name], float))
-    for name, table in _derived(saved, "derived", results).items():
-        results.derived[name][COLUMNS] = _numbers(table)
     for name, vcv in _derived(saved, "derived.vcv", results).items():
         results.derived_vcv[name] = np.atleast_2d(np.asarray(vcv, float))
+    for name, table in _derived(saved, "derived", results).items():
+        # RMark 2 keeps no errors with the N of a model that has f0, only their covariance.
+        if "se" not in table:
+            table = table.assign(se=np.sqrt(np.diag(results.derived_vcv[name]).clip(0)))
+        results.derived[name][COLUMNS] = _numbers(table)
 
 
 def _numbers(table: pd.DataFrame) -> Floats:

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from fsa_py import DataWarning, InputError, rmark
 from fsa_py.crosscheck import EXAMPLE
 from fsa_py.io import read_r
+from fsa_py.rmark.restoring import restore
 from tests.corpus import CORPUS, needs_corpus
 from tests.model_studies import FIRST_MODELS
 
@@ -88,3 +89,14 @@ def test_a_damaged_file_or_model(tmp_path):
     (tmp_path / "odd.rds").write_bytes(whole.replace(b"pim.translation", b"pim.translatiom"))
     with pytest.warns(DataWarning, match="lacks the form"):
         assert "reason" in rmark.load(tmp_path / "odd.rds")["Phi.dot"]
+
+
+def test_abundance_saved_without_its_errors():
+    """RMark 2 kept only the estimate, the limits and the covariance of a closed model's N."""
+    raw = read_r(SAVED)
+    model = raw.sets.Closed.fits["p.dot"]
+    table = model.results.derived["N Population Size"]
+    errors = table.pop("se")
+    found = restore(model, raw).results.derived["N Population Size"]
+    assert_allclose(found["se"], errors, 1e-6)
+    assert_allclose(found["ucl"], table["ucl"])
