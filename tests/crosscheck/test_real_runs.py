@@ -13,6 +13,7 @@ from fsa_py.crosscheck.comparing.calls import compare_call
 from fsa_py.crosscheck.packages.rmark.models import MARK
 from fsa_py.crosscheck.records import Call
 from fsa_py.crosscheck.replaying import saved
+from fsa_py.rmark.restoring import with_figures
 from tests.corpus import CORPUS, needs_corpus
 from tests.crosscheck.spelling import value
 from tests.crosscheck.test_mutations import FIGURES, flagged
@@ -52,3 +53,19 @@ def test_no_false_alarm_and_no_false_comfort(run, verdict, faults):
     assert compared.verdict is verdict, compared
     assert verdict is Verdict.BETTER or set(compared.faults) == faults
     assert compare_call(call, mirror, flagged(fit)).verdict is Verdict.DIFFERENT
+
+
+@pytest.mark.parametrize(("by", "verdict"), [(1, Verdict.KNOWN_FAULT), (1.0002, Verdict.DIFFERENT)])
+def test_abundance_at_a_displaced_beta_is_known_and_nothing_else_is(by, verdict):
+    folder = CORPUS / "more" / "mark" / "RDHuggins" / "pike-01"
+    fit, mark = deck.run(folder / "deck.inp"), json.loads((folder / "expected.json").read_text())
+    rows = pd.DataFrame(mark["derived"]["Population Estimates"]["rows"])[FIGURES]
+    rows.loc[4, "estimate"] *= by
+    # This run has no .vcv file, so all but the betas and N are ours.
+    stated = with_figures(fit, fit.results)
+    stated.results.beta["estimate"] = [each["estimate"] for each in mark["beta"]]
+    stated.results.real["estimate"] = [each["estimate"] for each in mark["real"]]
+    stated.results.derived["N Population Size"][FIGURES] = rows.to_numpy()
+    compared = saved._compare_model(Call("mark", "mark", "RMark", ""), stated)
+    assert compared.verdict is verdict, compared
+    assert ("mark-displaced-beta" in compared.faults) == (by == 1)

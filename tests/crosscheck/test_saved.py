@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from fsa_py import rmark
@@ -84,3 +85,16 @@ def test_a_table_made_with_other_options(monkeypatch):
     fits = rmark.adjust_chat(1.7, rmark.load(EXAMPLE / "models.rds"))
     fits.model_table = rmark.model_table(fits, use_lnl=True, use_AIC=True, sort=False)
     assert verdicts(monkeypatch, fits)["model.table"].verdict is Verdict.SAME
+
+
+@pytest.mark.parametrize(("more", "verdict"), [(0, Verdict.KNOWN_FAULT), (1, Verdict.DIFFERENT)])
+def test_marks_sample_size_for_a_survival_mixture(more, verdict, monkeypatch):
+    random = np.random.default_rng(1)
+    caught = random.random((400, 8)) < random.choice([0.2, 0.8], (400, 1))
+    caught &= np.arange(8) < random.geometric(0.1, (400, 1))
+    caught[:, 0] = True
+    ch = ["".join(map(str, row)) for row in caught.astype(int)]
+    fit = rmark.mark(ch, model="CJSMixture", model_parameters={"Phi": "~1"}, output=False)
+    n = caught.sum() + more
+    fit.results.update(n=n, AICc=fit.results.lnl + 8 + 40 / (n - 5))
+    assert verdicts(monkeypatch, {"m": fit})["m"].verdict is verdict

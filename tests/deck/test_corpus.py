@@ -95,12 +95,17 @@ def test_an_impossible_history_is_named(run):
 
 
 def test_abundance_by_session_in_huggins_form():
-    """MARK's figure for the fifth session, which has losses, is 0.1% above M / p*."""
+    """MARK 8.1 leaves its last beta, of the fifth session's p, a differencing step too low."""
     mark = json.loads((FOLDERS["RDHuggins/pike-01"] / "expected.json").read_text())
+    job = deck.read(FOLDERS["RDHuggins/pike-01"] / "deck.inp")
     with warnings.catch_warnings(action="ignore"):
-        results = deck.run(FOLDERS["RDHuggins/pike-01"] / "deck.inp").results
+        results = job.run().results
     rows = mark["derived"]["Population Estimates"]["rows"]
     assert_same_table(results.derived["N Population Size"].iloc[:4], rows[:4])
+    beta = column(mark["beta"], "estimate")
+    beta[-1] -= 5e-4 * (1 + abs(beta[-1]))
+    sizes = job.objective.derived(beta)["N Population Size"].values[0]
+    assert_allclose(sizes, column(rows, "estimate"), rtol=1e-6)
 
 
 def test_a_class_that_is_hardly_ever_caught_is_named():

@@ -1,14 +1,16 @@
-"""What MARK and RMark get wrong in the figures of a whole fit: its deviance, count and AICc."""
+"""What MARK and RMark get wrong in the figures of a whole fit: its deviance, count, AICc and N."""
 
 import numpy as np
 from scipy.special import gammaln
 
 from fsa_py.crosscheck.mirrors import Case, Fault, Mismatch
 from fsa_py.crosscheck.packages.rmark.audit import counted
-from fsa_py.crosscheck.packages.rmark.fits import Pair, has_criterion, locate
-from fsa_py.crosscheck.tolerances import SAME_MAXIMUM
+from fsa_py.crosscheck.packages.rmark.fits import AT_R, Pair, cell, has_criterion, locate
+from fsa_py.crosscheck.tolerances import AT_BETAS, CURVATURE, SAME_MAXIMUM
+from fsa_py.inference.objective import Objective
 
 _HUGGINS = ("Huggins", "HugHet", "HugFullHet", "RDHuggins")
+_DIFFERENCING_STEP = 5e-4  # MARK's, as a share of 1 + |beta|
 
 
 def _agreeing(case: Case, mismatch: Mismatch) -> tuple[Pair, str]:
@@ -28,6 +30,35 @@ def _keeps_factorials(case: Case, mismatch: Mismatch) -> bool:
     sessions = np.split(data.codes == 1, np.cumsum(data.dimensions.sessions)[:-1].astype(int), 1)
     animals = [np.bincount(data.group, data.animals * seen.any(axis=1)) for seen in sessions]
     return pair.differs_by(part, 2 * gammaln(np.add(animals, 1)).sum())
+
+
+def _left_a_beta_displaced(case: Case, mismatch: Mismatch) -> bool:
+    """R's N is the one at its betas with the last a differencing step too low."""
+    pair, path = locate(case, mismatch)
+    if pair.fit.model != "RDHuggins" or not abs(pair.gain) <= SAME_MAXIMUM:
+        return False
+    table, row, column = cell([each.removesuffix(f" {AT_R}") for each in path], mismatch)
+    beta = pair.theirs.stated("beta")[:, 0]
+    beta[-1] -= _DIFFERENCING_STEP * (1 + abs(beta[-1]))
+    displaced = Objective(pair.fit.problem).derived(beta)[table].values.ravel()[row]
+    if pair.theirs.gives_estimate(table, row) or not pair.ours.gives_estimate(table, row):
+        return False
+    # The error and limits move with it, and about as little.
+    near = column == "estimate" or CURVATURE.allows(mismatch.r, mismatch.python)
+    return near and AT_BETAS.allows(pair.theirs.stated(table)[row, 0], displaced)
+
+
+def _counts_the_last_occasion(case: Case, mismatch: Mismatch) -> bool:
+    """R's sample size for CJSMixture exceeds ours by the animals caught on the last occasion."""
+    pair, part = _agreeing(case, mismatch)
+    r, ours, data = pair.r, pair.python, pair.fit.problem.data
+    if pair.fit.model != "CJSMixture" or r.n == ours.n:
+        return False
+    if not np.isclose(r.n - ours.n, data.animals @ (data.codes[:, -1] > 0)):
+        return False
+    if part == "AICc":
+        return r.npar == ours.npar and all(has_criterion(x, part, r.npar) for x in (r, ours))
+    return part == "n" or (part == "AICc.unadjusted" and pair.counts_hold(part))
 
 
 def _negative_correction(case: Case, mismatch: Mismatch) -> bool:
@@ -78,6 +109,18 @@ FAULTS = (
         "MARK's deviance of a Huggins model is too large by 2 ln M!",
         "*results$deviance",
         _keeps_factorials,
+    ),
+    Fault(
+        "mark-displaced-beta",
+        "MARK gave N with its last beta still a step away from the estimate",
+        "*results$derived$*",
+        _left_a_beta_displaced,
+    ),
+    Fault(
+        "mark-mixture-sample-size",
+        "MARK's sample size for CJSMixture counts the last occasion, unlike that for CJS",
+        "*results$*",
+        _counts_the_last_occasion,
     ),
     Fault(
         "mark-singular-errors",
