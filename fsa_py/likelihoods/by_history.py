@@ -14,6 +14,7 @@ from fsa_py.data.histories import IMPOSSIBLE, NOT_SAMPLED, Histories
 from fsa_py.likelihoods.captures import loss_rates
 from fsa_py.likelihoods.counts import count, first_and_last, require_captures, saturated_histories
 from fsa_py.likelihoods.model import Likelihood, Loglik, Parameter, Patterns, Reals
+from fsa_py.likelihoods.multinomials import Multinomials
 from fsa_py.likelihoods.recaptures import rough_rates
 
 
@@ -144,6 +145,14 @@ class ByHistory(Likelihood):
 
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=True)
+
+    def multinomials(self, reals: Reals, inside: Reals) -> Multinomials | None:
+        """The counts and their expectations, if the data are pooled and have no losses.
+
+        The reals are `shaped`. Those `inside` are at 0 or 1 only where they are fixed there,
+        and so show which histories the model rules out.
+        """
+        return None
 
     def deviance(self, reals: Reals) -> float:
         saturated = saturated_histories(self.data, given_first=True)[0]

@@ -27,6 +27,7 @@ from fsa_py.data.histories import NOT_SAMPLED
 from fsa_py.likelihoods.by_history import ByHistory
 from fsa_py.likelihoods.cjs import CJS
 from fsa_py.likelihoods.model import Parameter, Reals
+from fsa_py.likelihoods.multinomials import Multinomials, of_histories
 
 _PHI, _P = (replace(each, only_link=True) for each in CJS.parameters)
 _SIGMAS = {"Phi": "sigmaphi", "p": "sigmap"}
@@ -139,6 +140,11 @@ class RandomEffects(ByHistory):
 
     def impossible(self, reals: Reals) -> Bools:
         return np.asarray(self._log_probabilities(reals)[0] == -np.inf)
+
+    def multinomials(self, reals: Reals, inside: Reals) -> Multinomials:
+        later = self.sampled[self.pattern] & (np.arange(self.data.occasions) > self.first[:, None])
+        logs, given = self._log_probabilities(reals)[0], [self.first, *later.T]
+        return of_histories(self.data, given, logs, lambda row: 2.0 ** later[row].sum())
 
     def start(self) -> dict[str, float]:
         phi, p = self.rough_rates(self.data.codes > 0)

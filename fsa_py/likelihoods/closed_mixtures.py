@@ -36,6 +36,7 @@ from fsa_py.likelihoods.closed_session import (
 from fsa_py.likelihoods.counts import saturated_histories
 from fsa_py.likelihoods.huggins import HUGGINS, horvitz_thompson
 from fsa_py.likelihoods.model import Loglik, Model, Parameter, Pullback, Quantity, Reals
+from fsa_py.likelihoods.multinomials import Multinomials, of_histories
 from fsa_py.likelihoods.terms import flattened, log_term, never_seen, padded
 
 _PI = replace(mixtures.PI, clocks=())
@@ -132,6 +133,13 @@ class HugginsMixture(ByHistory):
 
     def saturated(self) -> tuple[float, int]:
         return saturated_histories(self.data, given_first=False)
+
+    def multinomials(self, reals: Reals, inside: Reals) -> Multinomials:
+        """One for each group and set of dots, given that the animal was seen."""
+        sampled = self.sampled[self.pattern]
+        logs = kernel.log_probabilities(self.chain(reals), self.sequences)
+        logs = logs - np.log(self.caught(reals))[self.pattern]
+        return of_histories(self.data, [*sampled.T], logs, lambda i: 2.0 ** sampled[i].sum() - 1)
 
     def deviance(self, reals: Reals) -> float:
         reals = self.shaped(reals)

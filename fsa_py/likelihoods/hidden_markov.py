@@ -17,6 +17,7 @@ from fsa_py.kernels.hidden_markov import Chain, Sequences
 from fsa_py.likelihoods.by_history import ByHistory
 from fsa_py.likelihoods.counts import first_and_last
 from fsa_py.likelihoods.model import Loglik, Reals
+from fsa_py.likelihoods.multinomials import Multinomials, of_histories, possible_sequences
 
 ChainPullback = Callable[[Chain], Reals]
 
@@ -98,6 +99,23 @@ class HiddenMarkov(ByHistory):
     def impossible(self, reals: Reals) -> Bools:
         chain = self.chain(self.shaped(reals))[0]
         return np.asarray(kernel.log_probabilities(chain, self.whole_histories) == -np.inf)
+
+    def multinomials(self, reals: Reals, inside: Reals) -> Multinomials | None:
+        """One for each group, release, first state and set of dots."""
+        rows, chain = self.whole_histories, self.simulated_chain(inside)
+        symbols, start, _ = self._observed
+        sampled = symbols != NO_SYMBOL
+        sampled |= np.arange(sampled.shape[1]) <= self.release[:, None]
+
+        def possible(row: int) -> float:
+            initial, moves, shows = (x[self.pattern[row] % len(x)] for x in vars(chain).values())
+            step = self.release[row]
+            return possible_sequences(
+                initial[start[row]], moves[step:], shows[step + 1 :], sampled[row, step + 1 :]
+            )
+
+        logs = kernel.log_probabilities(self.chain(reals)[0], rows)
+        return of_histories(self.data, [self.release, start, *sampled.T], logs, possible)
 
     def simulated_chain(self, reals: Reals) -> Chain:
         """The chain without any symbol that only stands for several others."""

@@ -15,6 +15,7 @@ from fsa_py.core.errors import DataWarning, FsaWarning, InputError, listing
 from fsa_py.data.encodings import ALIVE, ALIVE_THEN_DEAD, LIVE_DEAD, Codes
 from fsa_py.likelihoods.by_history import ByHistory
 from fsa_py.likelihoods.model import Loglik, Model, Parameter, Quantity, Reals
+from fsa_py.likelihoods.multinomials import Multinomials
 from fsa_py.likelihoods.terms import bernoulli, over_intervals
 
 
@@ -66,6 +67,15 @@ class KnownFate(ByHistory):
         at_risk = survived + died
         share = survived / np.where(at_risk > 0, at_risk, 1.0)
         return -2 * float(bernoulli(survived, died, share)[0]), int((at_risk > 0).sum())
+
+    def multinomials(self, reals: Reals, inside: Reals) -> Multinomials:
+        """A binomial for each pattern and interval, unless S is fixed at 0 or 1 there."""
+        at_risk, survival = self.survived + self.died, reals["S"] ** self.intervals
+        varies = (at_risk > 0) & (inside["S"] > 0) & (inside["S"] < 1)
+        observed = np.stack([self.survived, self.died])[:, varies]
+        expected = (at_risk * np.stack([survival, 1 - survival]))[:, varies]
+        seen, count = observed > 0, int(varies.sum())
+        return Multinomials(observed[seen], np.log(expected[seen]), count, 2.0 * count)
 
     def deviance(self, reals: Reals) -> float:
         return -2 * float(self.loglik(reals)[0]) - self.saturated()[0]

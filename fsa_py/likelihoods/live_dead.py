@@ -16,6 +16,7 @@ from fsa_py.kernels.hidden_markov import Chain
 from fsa_py.likelihoods.counts import saturated_classes
 from fsa_py.likelihoods.hidden_markov import ChainPullback, HiddenMarkov
 from fsa_py.likelihoods.model import Model, Parameter, Reals
+from fsa_py.likelihoods.multinomials import Multinomials
 from fsa_py.likelihoods.terms import over_intervals, padded
 
 _INSIDE, _OUTSIDE, _REPORTED, _GONE = range(4)  # the states
@@ -94,6 +95,12 @@ class LiveAndDead(HiddenMarkov):
     def simulated_chain(self, reals: Reals) -> Chain:
         chain = self.chain(reals)[0]
         return Chain(chain.initial, chain.transition, chain.observation[..., :_NOT_RECOVERED])
+
+    def multinomials(self, reals: Reals, inside: Reals) -> Multinomials | None:
+        """None with dots, since a death hides which later occasions were sampled."""
+        if np.isin(self.data.codes, (NOT_SAMPLED, NOT_SAMPLED_THEN_DEAD)).any():
+            return None
+        return super().multinomials(reals, inside)
 
     def saturated(self) -> tuple[float, int]:
         """A multinomial for each group and cohort, and as in Multistrata one for those lost."""

@@ -47,6 +47,7 @@ from fsa_py.likelihoods.hidden_markov import (
 )
 from fsa_py.likelihoods.huggins import horvitz_thompson
 from fsa_py.likelihoods.model import Loglik, Model, Parameter, Quantity, Reals
+from fsa_py.likelihoods.multinomials import Multinomials, of_histories
 from fsa_py.likelihoods.terms import (
     bernoulli,
     flattened,
@@ -140,13 +141,31 @@ class RobustHuggins(HiddenMarkov):
         given, d_given = log_term(self.seen, caught)
         return -given, -d_given
 
-    def impossible(self, reals: Reals) -> Bools:
+    def _within_sessions(self, reals: Reals) -> Floats:
+        """The factors, (rows, occasions), of each w; 1 in a session where it was not seen."""
         events, p = capture_events(self.data, self.opens), reals["p"][self.pattern]
         c = np.full(p.shape, 0.5)
         c[:, self.later] = reals["c"][self.pattern]
         chance = np.choose(np.maximum(events, 0), [1 - p, p, 1 - c, c])
         counts = (events >= 0) & self.in_session[:, self.dimensions.open_occasion]
-        return super().impossible(reals) | (counts & (chance <= 0)).any(axis=1)
+        return np.where(counts, chance, 1.0)
+
+    def impossible(self, reals: Reals) -> Bools:
+        return super().impossible(reals) | (self._within_sessions(reals) <= 0).any(axis=1)
+
+    def multinomials(self, reals: Reals, inside: Reals) -> Multinomials:
+        """One for each group, first session and set of dots."""
+        caught = np.where(self.in_session, self.ever_caught(reals)[0][self.pattern], 1.0)
+        logs = kernel.log_probabilities(self.chain(reals)[0], self.whole_histories)
+        logs = logs + np.log(self._within_sessions(reals)).sum(axis=1) - np.log(caught).sum(axis=1)
+        since = self.dimensions.open_occasion - self.release[:, None]
+        sampled = (self.sampled & (inside["p"] > 0))[self.pattern] & (since >= 0)
+
+        def possible(row: int) -> float:
+            first = sampled[row, since[row] == 0].sum()
+            return float((2.0**first - 1) * 2.0 ** (sampled[row].sum() - first))
+
+        return of_histories(self.data, [self.release, *sampled.T], logs, possible)
 
     def start(self) -> dict[str, Floats | float]:
         p, survival = rough_capture(*self.again_counts), self.rough_rates(self.in_session)[0]

@@ -15,7 +15,19 @@ from fsa_py.core.plotting import axes, colour, legend, plain
 from fsa_py.core.rformat import format_numbers, html_table
 from fsa_py.core.rlist import RList
 from fsa_py.data.histories import Histories
-from fsa_py.inference.dispersion import Replicate, fitted_captures, fitted_deviance, pearson, refit
+from fsa_py.inference.dispersion import (
+    Pearson,
+    Replicate,
+    _abundance_parameters,
+    fitted_deviance,
+    pearson,
+    refit,
+)
+from fsa_py.inference.estimate import Estimate
+from fsa_py.inference.objective import Objective
+from fsa_py.inference.optimise.starts import first_start
+from fsa_py.inference.problem import Problem
+from fsa_py.likelihoods.by_history import ByHistory
 from fsa_py.results.fit import Fit
 from fsa_py.rmark.reals import fitted
 
@@ -123,14 +135,13 @@ def fletcher_chat(model: Any, as_mark: bool = False) -> FletcherChat:
     (5.0, 1.008)
     """
     data = _checked_fit(model)
-    fitted_captures(model.problem, model.estimate.beta)
     if data.lost.any():
         raise InputError(
             "Fletcher's c-hat needs the chance of every history, and the model gives none to a "
             "loss on capture. Use bootstrap_chat or release_gof, which allow for losses."
         )
     limits.within(data.occasions, _MOST_OCCASIONS, "occasions")
-    found = pearson(model.problem, model.estimate, as_mark)
+    found = _pearson(replace(model.problem, data=data), model.estimate, as_mark)
     if found.df < 1:
         raise InputError(
             "The model has as many parameters as the histories have degrees of freedom, so "
@@ -159,6 +170,34 @@ def fletcher_chat(model: Any, as_mark: bool = False) -> FletcherChat:
             "chat": found.fletcher,
         }
     )
+
+
+def _pearson(problem: Problem, fit: Estimate, as_mark: bool) -> Pearson:
+    objective = Objective(problem)
+    likelihood = objective.likelihood
+    if not isinstance(likelihood, ByHistory):
+        return pearson(problem, fit, as_mark)
+    if as_mark and problem.model.has_abundance:
+        raise InputError(f"`as_mark` is for model Closed, not {problem.model.name}.")
+    betas = fit.beta, objective.basis @ first_start(objective)
+    with np.errstate(all="ignore"):
+        cells = likelihood.multinomials(*(likelihood.shaped(objective.reals(x)) for x in betas))
+        if cells is None:
+            raise InputError(
+                f"With dots, model {problem.model.name} does not give the chance of each "
+                "encounter history. Use bootstrap_chat."
+            )
+        ratio = cells.observed * np.exp(-cells.log_expected)
+    chi_square = max(float(cells.observed @ (ratio - 1)), 0.0)
+    df = cells.outcomes - cells.count - _parameters_of_histories(problem, fit)
+    return Pearson(chi_square, float(cells.outcomes), cells.count, float(df), float(ratio.sum()))
+
+
+def _parameters_of_histories(problem: Problem, fit: Estimate) -> int:
+    """The estimated parameters but for f0, which says nothing of the histories given capture."""
+    if "f0" not in problem.indices:
+        return fit.rank
+    return fit.estimable - _abundance_parameters(problem)
 
 
 @checked()
