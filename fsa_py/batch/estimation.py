@@ -12,6 +12,7 @@ from fsa_py.inference.delta import slopes_at
 from fsa_py.inference.estimate import Estimate, estimate
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
+from fsa_py.inference.side_by_side import FirmFits, Stack, estimate_stack
 from fsa_py.likelihoods.batch.combined import MarkedAndUnmarked
 from fsa_py.likelihoods.batch.population import WholePopulation
 from fsa_py.likelihoods.batch.pseudo import IndependentCounts
@@ -25,8 +26,20 @@ def solve(objective: Objective, initial: object = None, restarts: int = 0) -> Es
         _require_prompt(objective.problem.data.unmarked)
     found = estimate(objective, initial, restarts)
     if isinstance(objective.likelihood, IndependentCounts):
-        return _with_sandwich(objective, objective.likelihood, found)
+        return _with_sandwich(objective, found)
     return found
+
+
+def solve_stack(stack: Stack) -> tuple[FirmFits, dict[int, Estimate]]:
+    """`estimate_stack`, for any of the methods."""
+    firm, others = estimate_stack(stack)
+    if not isinstance(equations := firm.likelihood, IndependentCounts):
+        return firm, others
+    if len(firm.sets):
+        slopes = firm.slopes(lambda likelihood, reals: np.asarray(likelihood.expected(reals)))
+        vcv = equations.sandwich(firm.reals, slopes)
+        firm = replace(firm, root=np.asarray(np.linalg.cholesky(vcv), float))
+    return firm, {at: _with_sandwich(stack.objectives[at], found) for at, found in others.items()}
 
 
 def _require_recaptures(problem: Problem) -> None:
@@ -54,8 +67,10 @@ def _require_prompt(unmarked: Ints) -> None:
             )
 
 
-def _with_sandwich(objective: Objective, equations: IndependentCounts, found: Estimate) -> Estimate:
+def _with_sandwich(objective: Objective, found: Estimate) -> Estimate:
     """The estimate with the covariance of estimating equations, and no likelihood."""
+    equations = objective.likelihood
+    assert isinstance(equations, IndependentCounts)
     # Only the directions that the data determine, each scaled to a unit step on the link.
     axes = found.root
     axes /= np.linalg.norm(np.linalg.lstsq(objective.basis, axes, rcond=None)[0], axis=0)

@@ -1,5 +1,6 @@
 """Reals and derived quantities with their errors, by the delta method: V = J · vcv · Jᵀ."""
 
+import math
 from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 
@@ -14,7 +15,7 @@ from fsa_py.inference.objective import Objective
 from fsa_py.inference.predictor import Predictor, predict
 from fsa_py.inference.problem import Problem
 from fsa_py.inference.thresholds import THRESHOLDS
-from fsa_py.likelihoods.model import Quantity
+from fsa_py.likelihoods.model import Likelihood, Quantity
 from fsa_py.likelihoods.terms import flattened
 
 _CELLS = 200_000  # of a likelihood, over all the trial points of one call
@@ -26,6 +27,8 @@ Function = Callable[[Floats], Floats]
 @dataclass(frozen=True, eq=False)
 class Values:
     """Estimates of m functions of the betas; every array is (m,) unless stated.
+
+    Those of many fits made side by side have a leading axis, and no `vcv`.
 
     Attributes
     ----------
@@ -69,7 +72,7 @@ class Values:
 
     @property
     def se(self) -> Floats:
-        se = np.sqrt((self.root**2).sum(axis=1) + self.variance)
+        se = np.sqrt((self.root**2).sum(axis=-1) + self.variance)
         return np.where(self.unknown, np.nan, se)
 
     def limits(self, z: float = Z) -> tuple[Floats, Floats]:
@@ -89,16 +92,29 @@ class Values:
 def real_values(objective: Objective, fit: Estimate) -> Values:
     """Every real of the design, at the problem's covariate values."""
     problem = objective.problem
+    at = predict(problem.design, fit.beta, problem.covariate_values)
+    return judged_reals(problem, objective.likelihood, at.reals, at.jacobian @ fit.root, fit)
+
+
+def judged_reals(
+    problem: Problem,
+    likelihood: Likelihood,
+    reals: Floats,
+    root: Floats,
+    fit: Estimate | None = None,
+) -> Values:
+    """Reals, (..., reals), with their scales and doubts; without a `fit` there is no ridge."""
     design, size = problem.design, len(problem.design.links)
-    probability, logit_scale, floor = np.ones(size, bool), np.ones(size, bool), np.zeros(size)
-    floors = objective.likelihood.reported_floor()
+    probability, logit_scale = np.ones((2, size), bool)
+    floor, floors = np.zeros(reals.shape), likelihood.reported_floor()
     # A real that serves several cells is described by the first, as in MARK.
     for parameter in reversed(problem.model.parameters):
         rows: Ints = problem.indices[parameter.name]
         probability[rows] = parameter.probability
         logit_scale[rows] = parameter.probability or parameter.logit_limits
+        by_group = floors.get(parameter.name, np.zeros(len(rows)))
         for group in reversed(range(len(rows))):
-            floor[rows[group]] = floors[parameter.name][group] if parameter.name in floors else 0
+            floor[..., rows[group]] = by_group[..., group, None]
 
     span = _spans(problem)
 
@@ -108,15 +124,13 @@ def real_values(objective: Objective, fit: Estimate) -> Values:
         reals = predictor.through_links(predictor.matrix @ betas.T)[0].T
         return np.asarray(np.sign(reals) * np.abs(reals) ** span)
 
-    at = predict(design, fit.beta, problem.covariate_values)
-    root = at.jacobian @ fit.root
-    scale = np.where(logit_scale & (probability | (at.reals < 1)), "logit", "lognormal")
+    scale = np.where(logit_scale & (probability | (reals < 1)), "logit", "lognormal")
     with np.errstate(all="ignore"):
-        error = np.linalg.norm(root, axis=1) * span * np.abs(at.reals) ** (span - 1)
-        centre = np.sign(at.reals) * np.abs(at.reals) ** span
+        error = np.linalg.norm(root, axis=-1) * span * np.abs(reals) ** (span - 1)
+        centre = np.sign(reals) * np.abs(reals) ** span
     boundary, *doubts = _flags(compounded, centre, error, fit, probability, scale, floor)
     boundary &= np.isnan(design.fixed)
-    return Values(at.reals + floor, root, np.zeros(size), scale, floor, boundary, *doubts)
+    return Values(reals + floor, root, np.zeros(reals.shape), scale, floor, boundary, *doubts)
 
 
 def _spans(problem: Problem) -> Floats:
@@ -179,15 +193,7 @@ def quantity_values(
             [np.concatenate([x.values.ravel() for x in quantities(b).values()]) for b in betas]
         )
 
-    def gathered(field: str) -> Floats:
-        parts = (np.full(q.values.shape, getattr(q, field)) for q in found.values())
-        return np.concatenate([part.ravel() for part in parts])
-
-    function, scale, floor = (
-        at_once or one_by_one,
-        gathered("interval").astype(str),
-        gathered("floor"),
-    )
+    function = at_once or one_by_one
     # Differences are taken over unit steps in θ, since a step of one error can be enormous.
     known = fit.root
     unit = np.linalg.norm(objective.basis, axis=1, keepdims=True) + np.finfo(float).tiny
@@ -197,15 +203,32 @@ def quantity_values(
     rotation, triangle = np.linalg.qr((known / length).T)
     with np.errstate(all="ignore"):
         root = slopes_at(function, fit.beta, triangle.T)[1] @ rotation.T * length
-    error = np.linalg.norm(root, axis=1)
-    estimate = gathered("values")
-    excess, logit = estimate - floor, scale == "logit"
+    return judged_quantities(found, root, fit, function)
+
+
+def judged_quantities(
+    found: dict[str, Quantity],
+    root: Floats,
+    fit: Estimate | None = None,
+    function: Function = np.asarray,
+) -> dict[str, tuple[Quantity, Values]]:
+    """Quantities with the `root`, (..., m, r), of their covariance, and their doubts.
+
+    `function` gives their values along the ridges of a `fit`; without one there is no ridge.
+    """
+
+    def gathered(field: str) -> Floats:
+        parts = (np.full(q.values.shape, getattr(q, field)) for q in found.values())
+        return np.concatenate([part.reshape(*root.shape[:-2], -1) for part in parts], axis=-1)
+
+    estimate, scale, floor = gathered("values"), gathered("interval").astype(str), gathered("floor")
+    excess, logit, error = estimate - floor, scale == "logit", np.linalg.norm(root, axis=-1)
     flags = _flags(lambda betas: function(betas) - floor, excess, error, fit, logit, scale, floor)
     values = Values(estimate, root, gathered("variance"), scale, floor, *flags)
-    ends = np.cumsum([each.values.size for each in found.values()])
+    sizes = [each.values.size // math.prod(root.shape[:-2]) for each in found.values()]
     return {
-        name: (each, _part(values, slice(end - each.values.size, end)))
-        for (name, each), end in zip(found.items(), ends, strict=True)
+        name: (each, _part(values, slice(end - size, end)))
+        for (name, each), size, end in zip(found.items(), sizes, np.cumsum(sizes), strict=True)
     }
 
 
@@ -219,14 +242,15 @@ def slopes_at(function: Function, beta: Floats, directions: Floats) -> tuple[Flo
 
 def _part(values: Values, part: slice) -> Values:
     # Copies, since a strided view sums in another order than it does once pickled.
-    return Values(**{name: array[part].copy() for name, array in vars(values).items()})
+    at = (*[slice(None)] * (values.estimate.ndim - 1), part)
+    return Values(**{name: array[at].copy() for name, array in vars(values).items()})
 
 
 def _flags(
     function: Function,
     centre: Floats,
     error: Floats,
-    fit: Estimate,
+    fit: Estimate | None,
     probability: Bools,
     scale: NDArray[np.str_],
     floor: Floats,
@@ -238,16 +262,16 @@ def _flags(
     The function gives a count's excess over its `floor`, and is tiny relative to that.
     """
 
-    def along(ridge: Ridge) -> tuple[Floats, Floats, Bools]:
+    def along(ridge: Ridge | None) -> tuple[Floats, Floats, Bools]:
         """The values, how far a unit step along the ridge takes them, and whether that counts."""
-        if not ridge.directions.size:
-            return centre, np.zeros(len(centre)), np.zeros(len(centre), bool)
+        if ridge is None or not ridge.directions.size:
+            return centre, np.zeros(centre.shape), np.zeros(centre.shape, bool)
         values, slopes = slopes_at(function, ridge.beta, ridge.directions)
         drift, size = np.linalg.norm(slopes, axis=1), distance_to_bound(values, probability) + 0.01
         return values, drift, drift > THRESHOLDS.moves * size
 
     with np.errstate(all="ignore"):
-        estimate, drift, moves = along(fit.flat)
+        estimate, drift, moves = along(fit.flat if fit else None)
         gap = distance_to_bound(estimate, probability)
         loose = (drift > 0.02 * gap) | (error > 30 * gap) | (gap < 1e-9)
         undetermined = moves | ~np.isfinite(estimate)
@@ -256,7 +280,5 @@ def _flags(
         )
         at_edge = (gap < THRESHOLDS.near_edge * np.maximum(floor, 1)) & loose & (scale != "normal")
         undetermined &= ~at_edge
-        confounded = undetermined & ~unbounded
-        if fit.redundant is not None and fit.redundant.directions.size:
-            confounded |= along(fit.redundant)[2]
+        confounded = undetermined & ~unbounded | along(fit.redundant if fit else None)[2]
     return at_edge | unbounded, confounded, undetermined

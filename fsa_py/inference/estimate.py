@@ -106,7 +106,7 @@ def estimate(
         if initial is not None:
             given = objective.theta_of(checked_betas(initial, objective.problem.design, "initial"))
         best, reached = maximise(objective, start, given, restarts or 0)
-        return _assess(objective, best, start, reached)
+        return assess(objective, best, start, reached)
 
 
 def one_thread() -> AbstractContextManager[object]:
@@ -122,9 +122,8 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _assess(
-    objective: Objective, minimum: Minimum, start: Floats, reached: list[float]
-) -> Estimate:
+def assess(objective: Objective, minimum: Minimum, start: Floats, reached: list[float]) -> Estimate:
+    """The estimate at a minimum, with what the data cannot determine."""
     basis, curvature = objective.basis, minimum.curvature
     beta, axes, curved = (
         basis @ minimum.theta,

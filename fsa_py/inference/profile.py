@@ -114,6 +114,6 @@ class _Profile:
         if self.fit.flat.directions.size or self.kind == "sin":
             distance = 0.5 if self.kind == "sin" else 3.0
             starts.append(shrink_towards_start(objective, nearest, self.start, distance))
-        possible = made_possible(objective, np.array(starts), self.start)
+        possible = made_possible(Lagrangian(objective), np.array(starts), self.start)
         thetas, values = Lagrangian(objective, len(starts), spring).search(possible)
         return np.asarray(thetas[values.argmin()])

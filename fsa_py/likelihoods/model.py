@@ -8,7 +8,7 @@ them. *Reals* are parameter values on their natural scale.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -167,6 +167,13 @@ class Likelihood(ABC):
         """
         return self
 
+    def stacked(self, each: Sequence[Any]) -> "Stacked | None":
+        """These likelihoods, of one design's data sets, as one that serves them side by side.
+
+        It suits a `batched` model with no further starts, whose constraints the links ensure.
+        """
+        return None
+
     def equivalent(self) -> Equivalent | None:
         """A model whose fit is a second place to start from."""
         return None
@@ -220,6 +227,9 @@ class Likelihood(ABC):
 
 
 Strata = Patterns
+
+Stacked = Callable[[Ints], Likelihood]
+"""A data set's number for each trial point → a likelihood whose counts have that axis too."""
 
 
 @dataclass(frozen=True)

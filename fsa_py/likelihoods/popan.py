@@ -5,15 +5,26 @@ being there from the start. The parameter labelled N is estimated as f0, the
 number never seen. `JollySeber.superpopulation` gives the likelihood.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import BoundaryWarning, FsaWarning, listing
 from fsa_py.data.histories import Histories
 from fsa_py.likelihoods.jolly_seber import PHI, JollySeber, P, abundance_quantities, first_captures
-from fsa_py.likelihoods.model import Captures, Loglik, Model, Parameter, Pullback, Quantity, Reals
+from fsa_py.likelihoods.model import (
+    Captures,
+    Loglik,
+    Model,
+    Parameter,
+    Pullback,
+    Quantity,
+    Reals,
+    Stacked,
+)
 from fsa_py.likelihoods.recaptures import m_array, rough_rates
-from fsa_py.likelihoods.terms import flattened, over_intervals, padded, takes_trials
+from fsa_py.likelihoods.terms import flattened, over_intervals, padded, stack, takes_trials
 
 
 class Popan(JollySeber):
@@ -35,6 +46,20 @@ class Popan(JollySeber):
         d_pent = d_entry[..., 1:] - d_entry[..., :1]
         return loglik, {"Phi": d_phi * phi_slope, "p": d_p, "pent": d_pent, "N": d_n}
 
+    def stacked(self, each: Sequence["Popan"]) -> Stacked | None:
+        if type(self) is not Popan or self.counts.sampled is not None:
+            return None
+        names = ("first", "recaptured", "missed", "last_released", "survived")
+        counts = stack([one.counts for one in each], *names)
+        totals = stack(each, "seen", "lost", "log_orderings")
+
+        def chosen(sets: Ints) -> Popan:
+            found = totals(sets)
+            found.counts = counts(sets)
+            return found
+
+        return chosen
+
     def constraints(self, reals: Reals) -> tuple[Floats, Pullback]:
         """pent₀ ≥ 0, which mlogit ensures only when no member of its set is fixed above 0."""
         pent = reals["pent"]
@@ -52,7 +77,7 @@ class Popan(JollySeber):
 
     def _entrants(self, reals: Reals) -> tuple[Floats, Floats]:
         """N · pent and φ for each group."""
-        size = self.seen[:, None] + reals["N"][..., : self.groups, :]
+        size = self.seen[..., None] + reals["N"][..., : self.groups, :]
         entry = np.maximum(entry_shares(reals["pent"][..., : self.groups, :]), 0.0)
         return size * entry, reals["Phi"][..., : self.groups, :] ** self.counts.intervals
 

@@ -38,9 +38,9 @@ def _block(counts: Counts, rows: slice, phi: Floats, p: Floats) -> tuple[Loglik,
         p = p * counts.sampled[rows, 1:]
     survives_unseen = phi * (1 - p)
     chi = backward(survives_unseen, padded(1 - phi, after=1.0))
-    survival, d_phi = log_term(counts.survived[rows], phi)
-    capture, d_p = bernoulli(counts.recaptured[rows, 1:], counts.missed[rows, 1:], p)
-    vanishing, d_chi = log_term(counts.last_released[rows], chi)
+    survival, d_phi = log_term(counts.survived[..., rows, :], phi)
+    capture, d_p = bernoulli(counts.recaptured[..., rows, 1:], counts.missed[..., rows, 1:], p)
+    vanishing, d_chi = log_term(counts.last_released[..., rows, :], chi)
     d_chi = forward(survives_unseen, d_chi)[..., :-1]
     d_phi += d_chi * ((1 - p) * chi[..., 1:] - 1)
     d_p -= d_chi * phi * chi[..., 1:]

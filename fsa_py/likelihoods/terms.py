@@ -3,14 +3,16 @@
 Arrays are (patterns, m). Those that depend on the reals may have a leading axis of trial points.
 """
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 import scipy
 
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints
 
+T = TypeVar("T")
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
@@ -19,7 +21,7 @@ def log_term(count: Floats, probability: Floats) -> tuple[Floats, Floats]:
     safe = probability + (count == 0)
     terms = np.log(safe)
     terms *= count
-    return np.add.reduce(terms, tuple(range(-count.ndim, 0))), np.divide(count, safe, out=safe)
+    return np.add.reduce(terms, (-2, -1)[-count.ndim :]), np.divide(count, safe, out=safe)
 
 
 def bernoulli(successes: Floats, failures: Floats, p: Floats) -> tuple[Floats, Floats]:
@@ -92,6 +94,21 @@ def padded(values: Floats, before: float | None = None, after: float | None = No
 def flattened(*parts: Floats) -> Floats:
     """Arrays of (patterns, m) end to end, for each trial point."""
     return np.concatenate([part.reshape(*part.shape[:-2], -1) for part in parts], axis=-1)
+
+
+def stack(parts: Sequence[T], *names: str) -> Callable[[Ints], T]:
+    """Given a part's number for each trial point, an object whose named arrays have that axis."""
+    arrays = {
+        name: np.stack([np.transpose(getattr(part, name)) for part in parts], axis=-1)
+        for name in names
+    }
+
+    def chosen(numbers: Ints) -> T:
+        found = copy.copy(parts[0])
+        vars(found).update({name: each.take(numbers, -1).T for name, each in arrays.items()})
+        return found
+
+    return chosen
 
 
 def takes_trials(derived: Method) -> Method:

@@ -25,6 +25,8 @@ PARAMETERS = ("phi", "p", "N", "superpopulation")
 WHOLE_STUDY = 0
 """The occasion of an estimate that has none."""
 
+_NOTES = {(0, 0): "", (1, 0): "confounded", (0, 1): "boundary", (1, 1): "confounded, boundary"}
+
 
 class Row(NamedTuple):
     """One estimate. `note` is "", "boundary", "confounded" or both, joined by a comma."""
@@ -68,24 +70,35 @@ def fitted_rows(
     converged: bool,
     chat: float = 1.0,
 ) -> list[Row]:
-    """Phi, p and abundance. A boundary in Phi or p is noted on all, as it bears on all."""
+    """The rows of one fit."""
     if not converged:
         raise NoEstimate("The search did not converge.")
+    return rows_by_fit(problem, reals, derived, chat)[0]
+
+
+def rows_by_fit(
+    problem: Problem,
+    reals: Values,
+    derived: Mapping[str, tuple[Quantity, Values]],
+    chat: float = 1.0,
+) -> list[list[Row]]:
+    """Phi, p and abundance. A boundary in Phi or p is noted on all, as it bears on all."""
     rates = [each for each in problem.model.parameters if each.name in ("Phi", "p")]
-    boundary = any(reals.boundary[problem.indices[each.name]].any() for each in rates)
-    rows: list[Row] = []
+    cells = np.concatenate([[], *(problem.indices[each.name].ravel() for each in rates)])
+    boundaries = np.atleast_2d(reals.boundary)[:, cells.astype(int)].max(axis=1, initial=0).tolist()
+    fits: list[list[Row]] = [[] for _ in boundaries]
 
     @cache
     def figures(values: Values) -> Floats:
         values = values.inflated(chat)
-        return np.array([values.estimate, values.se, *values.limits()]).T
+        found = values.estimate, values.se, *values.limits(), values.confounded
+        return np.stack(found, axis=-1, dtype=float).reshape(len(fits), -1, len(found))
 
     def add(name: str, occasions: Any, values: Values, at: Ints) -> None:
-        for occasion, (estimate, se, lcl, ucl), confounded in zip(
-            occasions, figures(values)[at].tolist(), values.confounded[at].tolist(), strict=True
-        ):
-            notes = ["confounded"] * confounded + ["boundary"] * boundary
-            rows.append(Row(name, int(occasion), estimate, se, lcl, ucl, ", ".join(notes)))
+        occasions, tables = np.ravel(occasions).tolist(), figures(values)[:, at].tolist()
+        for rows, boundary, table in zip(fits, boundaries, tables, strict=True):
+            for occasion, (*numbers, confounded) in zip(occasions, table, strict=True):
+                rows.append(Row._make([name, occasion, *numbers, _NOTES[confounded, boundary]]))
 
     for each in rates:
         # Where cohorts have their own cells, those of the first span every occasion.
@@ -97,7 +110,7 @@ def fitted_rows(
             add(each.name.lower(), occasion[cohort == 0] + 1, reals, at)
     if ABUNDANCE in derived:
         quantity, values = derived[ABUNDANCE]
-        at = np.arange(quantity.values.shape[1])
+        at = np.arange(quantity.values.shape[-1])
         if quantity.first is None:
             add("superpopulation", [WHOLE_STUDY], values, at)
         else:
@@ -106,7 +119,7 @@ def fitted_rows(
         add("superpopulation", [WHOLE_STUDY], derived[SUPERPOPULATION][1], np.arange(1))
     elif problem.model.name == "POPAN":
         add("superpopulation", [WHOLE_STUDY], reals, problem.indices["N"][0])
-    return rows
+    return fits
 
 
 def jolly_rows(fit: MrOpen, settings: Scenario) -> list[Row]:

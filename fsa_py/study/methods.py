@@ -7,7 +7,8 @@ once and label nothing, since that would cost more than a small fit.
 import hashlib
 import inspect
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
@@ -16,7 +17,7 @@ import numpy as np
 
 from fsa_py.batch.design import METHODS as BATCH_MODELS
 from fsa_py.batch.design import structure_of
-from fsa_py.batch.estimation import solve
+from fsa_py.batch.estimation import solve, solve_stack
 from fsa_py.core.arguments import match_arg
 from fsa_py.core.errors import InputError, listing, suggestion
 from fsa_py.data.batch import BatchMarks
@@ -25,19 +26,30 @@ from fsa_py.design.structure import Structure, build_structure
 from fsa_py.fsa.cap_hist import capHistSum
 from fsa_py.fsa.mr_open import TYPES, mrOpen
 from fsa_py.inference.delta import derived_values, real_values
-from fsa_py.inference.estimate import estimate
+from fsa_py.inference.estimate import Estimate, estimate, one_thread
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
+from fsa_py.inference.side_by_side import estimate_stack, stack_of
 from fsa_py.likelihoods.batch.joint import SUPERPOPULATION
 from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.popan import POPAN
 from fsa_py.study.closed_methods import CLOSED_NAMES, ClosedMethod
-from fsa_py.study.estimates import ABUNDANCE, NoEstimate, Row, fitted_rows, jolly_rows, rows_of
+from fsa_py.study.estimates import (
+    ABUNDANCE,
+    NoEstimate,
+    Row,
+    fitted_rows,
+    jolly_rows,
+    rows_by_fit,
+    rows_of,
+)
 from fsa_py.study.scenarios import Scenario, varies
 from fsa_py.study.simulation import Sample
 
 MODELS = {"POPAN": POPAN, **BATCH_MODELS}
 NAMES = (*MODELS, *TYPES)
+STACKED = ("POPAN", "likelihood", "pseudo")
+"""The methods that can fit many replicates side by side."""
 _DERIVED = (ABUNDANCE, SUPERPOPULATION)
 
 
@@ -54,11 +66,33 @@ class BuiltIn:
         if self.name in TYPES:
             fit = mrOpen(capHistSum(sample.to_frame()), type=self.name)
             return jolly_rows(fit, sample.scenario)
+        objective = self._objective(sample)
+        return _rows(objective, estimate(objective) if self.name == "POPAN" else solve(objective))
+
+    def side_by_side(self, samples: Sequence[Sample]) -> dict[int, list[Row]]:
+        """The rows of those samples, by number, that could be fitted all at once."""
+        objectives, found = {}, dict[int, list[Row]]()
+        for number, sample in enumerate(samples):
+            with suppress(NoEstimate, InputError):
+                if len(sample.histories.animals):
+                    objectives[number] = self._objective(sample)
+        numbers = list(objectives)
+        if not numbers or (stack := stack_of(list(objectives.values()))) is None:
+            return found
+        with one_thread(), np.errstate(all="ignore"):
+            firm, others = estimate_stack(stack) if self.name == "POPAN" else solve_stack(stack)
+            if len(firm.sets):
+                values = firm.real_values(), firm.derived_values(_DERIVED)
+                rows = rows_by_fit(stack.objectives[0].problem, *values)
+                found = {numbers[at]: each for at, each in zip(firm.sets, rows, strict=True)}
+        for at, each in others.items():
+            if each.converged:
+                found[numbers[at]] = _rows(stack.objectives[at], each)
+        return found
+
+    def _objective(self, sample: Sample) -> Objective:
         data = sample.histories if self.name == "POPAN" else batch_marks(sample)
-        objective = self._design(sample.scenario).objective(data)
-        found = estimate(objective) if self.name == "POPAN" else solve(objective)
-        values = real_values(objective, found), derived_values(objective, found, _DERIVED)
-        return fitted_rows(objective.problem, *values, found.converged)
+        return self._design(sample.scenario).objective(data)
 
     def check(self, settings: Scenario) -> None:
         """Refuse a scenario that no data could make it fit."""
@@ -78,6 +112,11 @@ class BuiltIn:
         formulas = {name: "~time" if varies(rates) else "~1" for name, rates in truth.items()}
         chosen = tuple({**formulas, **self.formulas}.items())
         return _design(self.name, settings.time_intervals, chosen)
+
+
+def _rows(objective: Objective, found: Estimate) -> list[Row]:
+    values = real_values(objective, found), derived_values(objective, found, _DERIVED)
+    return fitted_rows(objective.problem, *values, found.converged)
 
 
 @dataclass

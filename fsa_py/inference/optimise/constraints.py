@@ -109,10 +109,10 @@ class Lagrangian:
                 break
         return thetas, values
 
-    def finish(self, theta: Floats, search: int = 0) -> Minimum:
+    def finish(self, theta: Floats, search: int = 0, descended: bool = False) -> Minimum:
         """The minimum near `theta`, whose axes span only the moves that constraints allow."""
         which = np.array([search])
-        minimum = polish(self, theta, which)
+        minimum = polish(self, theta, which, descended=descended)
         for _ in range(THRESHOLDS.most_updates):
             if self._update(theta := minimum.theta, search, THRESHOLDS.fine_violation):
                 break

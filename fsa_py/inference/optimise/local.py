@@ -177,9 +177,19 @@ def _bfgs(inverse: Floats, step: Floats, change: Floats, bend: Floats, usable: F
     inverse += np.array([step, half]).transpose(1, 2, 0) @ np.array([half, step]).swapaxes(0, 1)
 
 
-def polish(function: Smooth, theta: Floats, search: Ints, known: Minimum | None = None) -> Minimum:
-    """Descend until an accurate Hessian foresees no gain, and shows no saddle."""
-    small, before, found = THRESHOLDS.negligible_gain, np.inf, None
+def polish(
+    function: Smooth,
+    theta: Floats,
+    search: Ints,
+    known: Minimum | None = None,
+    descended: bool = False,
+) -> Minimum:
+    """Descend until an accurate Hessian foresees no gain, and shows no saddle.
+
+    If `descended`, `theta` is where a first descent has already ended.
+    """
+    small, before = THRESHOLDS.negligible_gain, np.inf
+    found = (theta[None], *function(theta[None], search)) if descended else None
     for round_ in range(THRESHOLDS.most_rounds):
         found = found or descend(function, theta[None], search, THRESHOLDS.fine_gain, known)
         (theta, value, gradient), found = (each[0] for each in found), None

@@ -22,34 +22,62 @@ from fsa_py.inference.thresholds import THRESHOLDS
 def maximise(
     objective: Objective, start: Floats, initial: Floats | None = None, retries: int = 0
 ) -> tuple[Minimum, list[float]]:
-    """The best minimum of −2 ln L that is found, and the value reached from each start.
+    """The best minimum of −2 ln L that is found, and the value reached from each start."""
+    restarts = Restarts(objective, Lagrangian(objective).finish(start), start, initial, retries)
+    while len(starts := restarts.next_round()):
+        restarts.record(*_searched(objective, restarts.best, starts, start, restarts.nearby))
+    best = restarts.best
+    for by_group in (False, True) if initial is None else ():
+        best = _relabelled(objective, best, by_group)
+    return best, restarts.reached
+
+
+class Restarts:
+    """The `best` minimum so far, the values `reached`, and where to start next.
 
     After `start` come the user's `initial` and the model's own further starts. Random ones
     follow until enough in a row have brought nothing, `retries` at least. They are seeded: the
     same problem always gives the same answer.
     """
-    best = _off_boundaries(objective, Lagrangian(objective).finish(start), start)
-    reached = [best.value]
-    starts = ([] if initial is None else [initial]) + declared_starts(objective)
-    random, failures = random_starts(objective, best.theta, start), 0
-    while len(reached) < THRESHOLDS.most_starts + retries:
-        wanted, nearby = _plan(objective, best, reached)
-        wanted, nearby = max(wanted, retries) - failures, nearby and not (retries or starts)
+
+    def __init__(
+        self,
+        objective: Objective,
+        first: Minimum,
+        start: Floats,
+        initial: Floats | None = None,
+        retries: int = 0,
+    ) -> None:
+        self.objective, self.start, self._retries = objective, start, retries
+        self.best = _off_boundaries(objective, first, start)
+        self.reached, self.nearby = [self.best.value], False
+        self._given = ([] if initial is None else [initial]) + declared_starts(objective)
+        self._random = random_starts(objective, self.best.theta, start)
+        self._failures = self._uncounted = 0
+
+    def next_round(self) -> Floats:
+        """Some starts, (searches, dimensions), whose ends are for `record`; none when done."""
+        if len(self.reached) >= THRESHOLDS.most_starts + self._retries:
+            return np.empty(0)
+        wanted, nearby = _plan(self.objective, self.best, self.reached)
+        wanted = max(wanted - self._failures, self._retries - self._failures, 0)
+        self.nearby = nearby and not (self._retries or self._given)
+        starts, self._given = self._given, []
         # The best point drawn in from its boundaries is no independent start, so is not counted.
-        again = int(wanted > 0 and not failures)
-        starts = [shrink_towards_start(objective, best.theta, start, 3.0)] * again + starts
-        starts += islice(random, max(wanted - again, 0))
-        if not starts:
-            break
-        thetas = _in_weak_directions(np.array(starts), best) if nearby else np.array(starts)
-        better, values = _improved(objective, best, thetas, start, nearby)
-        reached, starts, failures = reached + values[again:].tolist(), [], failures + max(wanted, 0)
+        self._uncounted = int(wanted > 0 and not self._failures)
+        if self._uncounted:
+            starts.insert(0, shrink_towards_start(self.objective, self.best.theta, self.start, 3.0))
+        thetas = np.array([*starts, *islice(self._random, wanted - self._uncounted)])
+        self._failures += wanted
+        return _in_weak_directions(thetas, self.best) if self.nearby and len(thetas) else thetas
+
+    def record(self, lagrangian: Lagrangian, thetas: Floats, values: Floats) -> None:
+        """Take the points and values at which a round's searches ended."""
+        better = _improved(self.best, lagrangian, thetas, values)
+        self.reached += values[self._uncounted :].tolist()
         if better is not None:
-            best, failures = _off_boundaries(objective, better, start), 0
-            reached[int(np.argmin(reached))] = best.value
-    for by_group in (False, True) if initial is None else ():
-        best = _relabelled(objective, best, by_group)
-    return best, reached
+            self.best, self._failures = _off_boundaries(self.objective, better, self.start), 0
+            self.reached[int(np.argmin(self.reached))] = self.best.value
 
 
 def _plan(objective: Objective, best: Minimum, reached: list[float]) -> tuple[int, bool]:
@@ -81,24 +109,31 @@ def _in_weak_directions(thetas: Floats, best: Minimum) -> Floats:
     return np.asarray(best.theta + ((thetas - best.theta) @ best.axes * share) @ best.axes.T)
 
 
-def _improved(
+def _searched(
     objective: Objective, best: Minimum, starts: Floats, safe: Floats, nearby: bool = False
-) -> tuple[Minimum | None, Floats]:
-    """A minimum lower than `best`, if one of these starts leads to one, and what each reaches."""
+) -> tuple[Lagrangian, Floats, Floats]:
+    """A rough search from each start: its multipliers, the point reached and the value."""
     lagrangian, to_beat = Lagrangian(objective, len(starts)), best.value - THRESHOLDS.better
-    starts = made_possible(objective, starts, safe)
-    thetas, values = lagrangian.search(starts, to_beat, best if nearby else None)
+    starts = made_possible(lagrangian, starts, safe)
+    return lagrangian, *lagrangian.search(starts, to_beat, best if nearby else None)
+
+
+def _improved(
+    best: Minimum, lagrangian: Lagrangian, thetas: Floats, values: Floats
+) -> Minimum | None:
+    """A minimum lower than `best`, if a search has led to one. It corrects the `values`."""
+    to_beat = best.value - THRESHOLDS.better
     for search in np.argsort(values, kind="stable")[: (values < to_beat).sum()]:
         found = lagrangian.finish(thetas[search], search)
         values[search] = found.value
         if found.value < to_beat:
-            return found, values
-    return None, values
+            return found
+    return None
 
 
 def _off_boundaries(objective: Objective, best: Minimum, safe: Floats) -> Minimum:
     while (theta := off_boundary(objective, best.theta)) is not None:
-        if (better := _improved(objective, best, theta[None], safe)[0]) is None:
+        if (better := _improved(best, *_searched(objective, best, theta[None], safe))) is None:
             break
         best = better
     return best

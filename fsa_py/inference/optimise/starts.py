@@ -6,11 +6,12 @@ from itertools import cycle
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.inference.impossible import Cell, refusal
 from fsa_py.inference.links import mlogit_sets
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.optimise.constraints import Lagrangian
+from fsa_py.inference.optimise.local import Smooth
 from fsa_py.inference.problem import Design, Problem
 from fsa_py.inference.thresholds import THRESHOLDS
 from fsa_py.likelihoods.model import Equivalent
@@ -38,15 +39,19 @@ def _candidates(objective: Objective) -> Iterator[Floats]:
         yield start + spread * random.standard_normal(len(start))
 
 
-def made_possible(objective: Objective, thetas: Floats, safe: Floats) -> Floats:
+def made_possible(
+    function: Smooth, thetas: Floats, safe: Floats, searches: Ints | None = None
+) -> Floats:
     """Each of `thetas`, drawn towards a `safe` point until the data are possible there."""
     thetas, doubtful = thetas.copy(), np.arange(len(thetas))
+    safe = np.broadcast_to(safe, thetas.shape)
+    searches = np.zeros_like(doubtful) if searches is None else searches
     for _ in range(12):
-        doubtful = doubtful[np.isinf(objective.evaluate(thetas[doubtful])[0])]
+        doubtful = doubtful[np.isinf(function(thetas[doubtful], searches[doubtful])[0])]
         if not len(doubtful):
             break
-        thetas[doubtful] = (thetas[doubtful] + safe) / 2
-    thetas[doubtful] = safe
+        thetas[doubtful] = (thetas[doubtful] + safe[doubtful]) / 2
+    thetas[doubtful] = safe[doubtful]
     return thetas
 
 

@@ -6,8 +6,10 @@ that its error reaches every estimate. Abundance is Nⱼ = nⱼ / pⱼ for the c
 variance adds nⱼ(1 − pⱼ) / pⱼ² to that from p (Huggins, Wang and Kearns 2010).
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +19,18 @@ from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.chains import Chains
 from fsa_py.likelihoods.batch.cohorts import Cohorts
 from fsa_py.likelihoods.batch.saddle import Cells
-from fsa_py.likelihoods.model import Likelihood, Loglik, Model, Parameter, Patterns, Quantity, Reals
-from fsa_py.likelihoods.terms import flattened, over_intervals, padded, takes_trials
+from fsa_py.likelihoods.batch.small_cohorts import MOST_RELEASED, SmallCohorts
+from fsa_py.likelihoods.model import (
+    Likelihood,
+    Loglik,
+    Model,
+    Parameter,
+    Patterns,
+    Quantity,
+    Reals,
+    Stacked,
+)
+from fsa_py.likelihoods.terms import flattened, over_intervals, padded, stack, takes_trials
 
 ABUNDANCE = "N Population Size"
 RETENTION = Parameter("retention", "logit", "once")
@@ -108,6 +120,14 @@ class MarkedCohorts(Likelihood):
         """ln L and its derivatives in each cell's φ and p."""
         smoothed = self.cohorts.smooth(phi[..., self.used], p[..., self.used])
         return smoothed.loglik, self.unpacked(smoothed.d_phi), self.unpacked(smoothed.d_p)
+
+    def stacked(self, each: Sequence[Any]) -> Stacked | None:
+        released = np.array([one.data.released[0, :-1] for one in each])
+        plain = type(self) is MarkedCohorts and self.data.groups == 1 and not self.data.retention_se
+        if not plain or released.max() > MOST_RELEASED:
+            return None
+        small = SmallCohorts(released, np.triu([one.data.counts[0, :-1, 1:] for one in each]))
+        return partial(_StackedCohorts, each, small, stack(each, "released", "catch"))
 
     def unpacked(self, values: Floats) -> Floats:
         """The used cells' values as (groups, cells), with 0 in the others."""
@@ -286,6 +306,30 @@ class MarkedCohorts(Likelihood):
                 )
             )
         return found
+
+
+class _StackedCohorts(MarkedCohorts):
+    """The likelihood of one of `each` at every trial point, as `sets` numbers them."""
+
+    batched = True
+
+    def __init__(
+        self,
+        each: Sequence[MarkedCohorts],
+        small: SmallCohorts,
+        counts: Callable[[Ints], MarkedCohorts],
+        sets: Ints,
+    ) -> None:
+        vars(self).update(vars(counts(sets)))
+        self._each, self._small, self._sets = each, small, sets
+
+    def _recaptures(self, phi: Floats, p: Floats) -> tuple[Loglik, Floats, Floats]:
+        tables = (self.square(rate[:, 0], 0.5) for rate in (phi, p))
+        loglik, *slopes = self._small.loglik(self._sets, *tables)
+        d_phi, d_p = (self.triangle(slope)[:, None] for slope in slopes)
+        for at in np.flatnonzero(np.isnan(loglik)):
+            loglik[at], d_phi[at], d_p[at] = self._each[self._sets[at]]._recaptures(phi[at], p[at])
+        return loglik, d_phi, d_p
 
 
 @lru_cache(maxsize=8)

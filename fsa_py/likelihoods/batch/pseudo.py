@@ -9,15 +9,17 @@ whose root is the peak of a pseudo-likelihood. A cohort's counts are in truth co
 Cov(rᵢⱼ, rᵢₗ) = Rᵢ Qᵢₗ (pᵢⱼ − Qᵢⱼ) for j < l, and the sandwich covariance allows for that.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, Ints
 from fsa_py.data.batch import BatchMarks
 from fsa_py.likelihoods.batch.marked import BATCH, MarkedCohorts
-from fsa_py.likelihoods.model import Loglik, Quantity, Reals
-from fsa_py.likelihoods.terms import bernoulli, takes_trials
+from fsa_py.likelihoods.model import Loglik, Quantity, Reals, Stacked
+from fsa_py.likelihoods.terms import bernoulli, stack, takes_trials
 
 
 class IndependentCounts(MarkedCohorts):
@@ -35,6 +37,18 @@ class IndependentCounts(MarkedCohorts):
         later = self.triangle(self.square(d_p * p)[..., ::-1].cumsum(axis=-1)[..., ::-1])
         return value, later / (phi + (phi == 0)), d_p
 
+    def stacked(self, each: Sequence[Any]) -> Stacked | None:
+        if type(self) is not IndependentCounts or self.data.retention_se:
+            return None
+        counts = stack(each, "released", "catch", "_caught", "_missed")
+
+        def chosen(sets: Ints) -> IndependentCounts:
+            found: IndependentCounts = counts(sets)
+            found.used = np.ones_like(self.used)  # an empty cohort adds nothing to any sum
+            return found
+
+        return chosen
+
     @takes_trials
     def derived(self, reals: Reals) -> dict[str, Quantity]:
         return super().derived(reals)
@@ -45,21 +59,24 @@ class IndependentCounts(MarkedCohorts):
         return np.concatenate([self.chances(reals).caught[..., self.used], *retention], axis=-1)
 
     def sandwich(self, reals: Reals, slopes: Floats) -> Floats:
-        """A⁻¹ B A⁻¹ for m parameters, given the (statistics, m) derivatives of `expected`."""
+        """A⁻¹ B A⁻¹ for m parameters, given the slopes, (..., statistics, m), of `expected`."""
         chances, cells = self.chances(reals), int(self.used.sum())
-        q, released = chances.caught[self.used], self.released[self.used]
+        q, p, released = (
+            each[..., self.used, None] for each in (chances.caught, chances.p, self.released)
+        )
         spread = q * (1 - q)
         # What one more recapture in each cell adds to the estimating equations.
-        score = slopes[:cells] / np.where(spread > 0, spread, np.inf)[:, None]
-        bread = score.T @ (score * (released * spread)[:, None])
+        score = slopes[..., :cells, :] / np.where(spread > 0, spread, np.inf)
+        bread = score.swapaxes(-1, -2) @ (score * (released * spread))
         if "retention" in reals:
             bread += np.outer(slopes[-1], slopes[-1]) / self.data.retention_se**2
-        earlier = score * (chances.p[self.used] - q)[:, None]
-        before = np.cumsum(earlier, axis=0) - earlier
-        before -= before[np.arange(cells) - (self.interval - self.cohort)[np.nonzero(self.used)[1]]]
-        cross = before.T @ (score * (released * q)[:, None])
+        earlier = score * (p - q)
+        before = np.cumsum(earlier, axis=-2) - earlier
+        since_release = (self.interval - self.cohort)[np.nonzero(self.used)[1]]
+        before -= before[..., np.arange(cells) - since_release, :]
+        cross = before.swapaxes(-1, -2) @ (score * (released * q))
         inverse = np.linalg.pinv(bread, hermitian=True)
-        return np.asarray(inverse @ (bread + cross + cross.T) @ inverse)
+        return np.asarray(inverse @ (bread + cross + cross.swapaxes(-1, -2)) @ inverse)
 
 
 BATCH_PSEUDO = replace(
