@@ -145,6 +145,7 @@ def add_catch_options(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="the rows are fish: count them by pass (within these columns, or --by's)",
     )
+    add("--passes-made", type=int, metavar="N", help="rows of fish: the passes at every site")
     if "--occasion" not in parser._option_string_actions:
         add("--occasion", "--pass", metavar="COLUMN", help="the column of passes")
         add("--occasions", type=names, metavar="A,B", help="the passes' labels, in order")

@@ -123,6 +123,7 @@ class Reading:
     catch: Any = None
     effort: Any = None
     tally: Any = None
+    passes_made: int | None = None
     layout: str | None = None
 
     groups: Any = None

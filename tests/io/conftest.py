@@ -3,6 +3,7 @@ import warnings
 import pytest
 
 from fsa_py import DataWarning
+from tests.io.commands import outcomes
 
 
 @pytest.fixture
@@ -15,6 +16,17 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def tried(tmp_path):
+    """Run a command on a table, and then the commands that it offers."""
+
+    def call(command, table, *options):
+        table.to_csv(tmp_path / "data.csv", index=False)
+        return outcomes([command, str(tmp_path / "data.csv"), *options])
+
+    return call
 
 
 @pytest.fixture(autouse=True)

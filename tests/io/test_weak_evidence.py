@@ -6,7 +6,7 @@ import pytest
 
 from fsa_py import DataWarning, io
 from fsa_py.io.tables.mistyped import is_slip
-from tests.io.commands import outcomes, run
+from tests.io.commands import run
 
 pytestmark = pytest.mark.filterwarnings("always::fsa_py.DataWarning")
 DAYS = pd.to_datetime(["2022-04-14", "2022-04-26", "2022-05-24", "2022-05-31"])
@@ -18,15 +18,6 @@ def study(p, animals=150, occasions=4):
     caught = caught[caught.any(axis=1)]
     occasion, animal = np.nonzero(caught.T)
     return caught, pd.DataFrame({"tag": [f"V{n + 500}" for n in animal], "occasion": occasion + 1})
-
-
-@pytest.fixture
-def tried(tmp_path):
-    def call(command, table, *options):
-        table.to_csv(tmp_path / "data.csv", index=False)
-        return outcomes([command, str(tmp_path / "data.csv"), *options])
-
-    return call
 
 
 @pytest.mark.parametrize(("alive", "dead"), [("RL", "KP"), ("", "x"), ("frei", "entnommen")])
@@ -231,14 +222,105 @@ def test_a_saved_reading_keeps_the_strata(tmp_path):
     assert total == pytest.approx(201 * (1101 / 31 + 1801 / 21) - 2)
 
 
-@pytest.mark.parametrize(("marked", "unmarked"), [("Y", "N"), (1, 0), ("con marca", "sin marca")])
-def test_a_column_that_says_who_has_a_mark_is_not_read_backwards_in_silence(
-    tried, marked, unmarked
-):
-    rows = pd.DataFrame({"Sortie": [1] * 60 + [2] * 50})
-    rows["Aleta"] = [marked] * 60 + [marked, unmarked, unmarked, unmarked, unmarked] * 10
-    _, others = tried("closed", rows, "--method", "Petersen")
-    assert [each.column("m", "counts") for each in others] == [[40], [10]]
+def two_samples(first, other, name="Aleta"):
+    """60 animals, then 50 of which 10 have the first sample's value."""
+    values = [first] * 60 + [first, other, other, other, other] * 10
+    return pd.DataFrame({"Sortie": [1] * 60 + [2] * 50, name: values})
+
+
+@pytest.mark.parametrize(
+    "column", [("Y", "N"), (1, 0), ("x", ""), ("M", "U"), ("N", "Y", "Unmarked")]
+)
+def test_a_column_that_may_say_who_has_a_mark_gives_no_number_until_it_is_settled(tried, column):
+    first, others = tried("closed", two_samples(*column), "--method", "Petersen")
+    assert first.document is None
+    assert [each.column("m", "counts") for each in others] == [[10], [40]]
+
+
+@pytest.mark.parametrize(
+    ("column", "recaptures"),
+    [
+        (("con marca", "sin marca"), 10),
+        (("clipped", "unclipped"), 10),
+        (("tagged", "new"), 10),
+        (("Y", "N", "New fish"), 40),
+        (("nuevo", "viejo"), 40),
+    ],
+)
+def test_words_settle_which_way_a_column_of_marks_reads(tried, column, recaptures):
+    first, _ = tried("closed", two_samples(*column), "--method", "Petersen")
+    assert (first.column("m", "counts"), first.messages) == ([recaptures], "")
+
+
+@pytest.mark.parametrize("codes", [("Y", "N"), ("P", "Q")])
+def test_further_samples_show_which_way_it_reads(tried, codes):
+    _, rows = study(0.25, 400)
+    again, start = rows.pop("tag").duplicated(), rows["occasion"] == 1
+    expected = again.groupby(rows["occasion"]).sum().tolist()
+    first, _ = tried("closed", rows.assign(Aleta=np.where(~again, *codes)))
+    assert (first.column("m", "counts"), first.messages) == (expected, "")
+    first, others = tried("closed", rows.assign(Aleta=np.where(again | start, *codes)))
+    assert (first.document, others[0].column("m", "counts")) == (None, expected)
+
+
+def test_a_removal_that_is_none_is_offered_both_ways(tried):
+    _, others = tried("removal", two_samples(1, 0).rename(columns={"Sortie": "pass"}))
+    assert [each.column("m", "counts") for each in others[:2]] == [[10], [40]]
+
+
+@pytest.mark.parametrize("command", ["fit", "closed"])
+@pytest.mark.parametrize("mark", ["x", "entnommen"])
+def test_one_death_is_in_the_summary_however_wide_the_table(tried, command, mark):
+    _, rows = study(0.1, 400)
+    row = rows.index[~rows["tag"].duplicated(keep=False)][5]
+    rows = rows.assign(
+        **dict.fromkeys("abcdefghijklmn", "k"), Z=np.where(rows.index == row, mark, "")
+    )
+    first, _ = tried(command, rows)
+    assert not first.offers
+    assert f"where column 'Z' is '{mark}' (line {row + 2})" in first.read["text"]
+    assert "unused in reading: a, b, c, d, e, f, g, h, i, j, k, l, m, n, Z" in first.read["text"]
+
+
+@pytest.mark.parametrize(("name", "mark"), [("Fate", "x"), ("Z", "†"), ("Z", "död")])
+def test_one_death_is_found_if_a_word_suggests_it(tried, name, mark):
+    _, rows = study(0.1, 400)
+    row = rows.index[~rows["tag"].duplicated(keep=False)][5]
+    first, others = tried("fit", rows.assign(**{name: np.where(rows.index == row, mark, "")}))
+    assert (others or [first])[0].rows("losses on capture") == 1
+
+
+@pytest.mark.parametrize("command", ["closed", "removal"])
+def test_a_table_without_tags_names_its_unused_columns(tried, command):
+    rows = pd.DataFrame({"pass": [1] * 60 + [2] * 30, "Z": ["x"] + [""] * 89})
+    rows = rows.assign(recap=[0] * 80 + [1] * 10) if command == "closed" else rows
+    assert "Columns unused in reading: Z" in tried(command, rows)[0].read["text"]
+
+
+@pytest.mark.parametrize("spelling", ["#N/A", "NA", "n/a", "NULL", "?", "-", "", "#NV", "n.d."])
+@pytest.mark.parametrize("model", ["CJS", "POPAN"])
+def test_captures_whose_tag_is_missing_draw_a_warning(tried, spelling, model):
+    _, rows = study(0.5)
+    rows.loc[[100, 200, 250], "tag"] = spelling
+    first, _ = tried("fit", rows, "--model", model)
+    assert "3 captures whose tag is blank or a placeholder" in first.messages
+    assert "lines 102, 202, 252" in first.messages
+
+
+@pytest.mark.parametrize(
+    ("spelling", "flag", "warned"), [("NA", "N", False), ("#N/A", "N", True), ("NA", "", True)]
+)
+def test_a_flag_may_vouch_for_animals_without_tags(tried, spelling, flag, warned):
+    _, rows = study(0.5)
+    rows["recap"] = np.where(rows["tag"].duplicated(), "Y", "N")
+    rows.loc[len(rows)] = [spelling, 3, flag]
+    assert ("whose tag is blank" in tried("fit", rows)[0].messages) == warned
+
+
+def test_an_animal_found_dead_without_its_tag_draws_a_warning():
+    rows = {"tag": ["a1", "a2", "a1", "a2", "#N/A"], "year": [2020, 2020, 2021, 2022, 2022]}
+    with pytest.warns(DataWarning, match="1 animal found dead with no tag"):
+        io.read(rows | {"found": list("00011")}, recovered="found", codes="live-dead")
 
 
 @pytest.mark.parametrize(("new", "again"), [("N", "Y"), (0, 1), ("N", "R")])

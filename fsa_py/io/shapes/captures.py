@@ -124,6 +124,7 @@ def read_captures(table: Table, reading: Reading) -> Captures:
     records = Records(np.where(unseen, -1, animal), occasions.index)
     if not records.tagged.any():
         raise InputError(f"{table.source}: no row is the capture of a tagged animal.")
+    linking.ask_of_separate_studies(table, records, reading)
     if reading.freq is None:
         settle("freq", _count_column(table, animal >= 0, reading))
     if reading.recapture is None:
@@ -268,7 +269,11 @@ def _untagged_policy(
     # what is wanted of it, and offers to keep them.
     needless = reading.purpose in ("survival", "states")
     policy = "drop" if needless or reading.purpose is None else "unmarked"
-    if not worded and (needless or (policy == "unmarked" and reading.recapture is not None)):
+    if (
+        not worded
+        and reading.purpose is not None
+        and _said_to_be_new(table, reading, records, rows)
+    ):
         return policy
     readings: dict[str, dict[str, object]] = {}
     if not needless:
@@ -282,10 +287,24 @@ def _untagged_policy(
         readings["If all but blanks are real tags"] = {"untagged": "blank"}
     doubt(
         f"{table.source}: {'counted as unmarked' if policy == 'unmarked' else 'left out'} "
-        f"{counted(rows.sum(), 'capture')} whose tag is blank or a placeholder ({shown(rows)}).",
+        f"{counted(rows.sum(), 'capture')} whose tag is blank or a placeholder ({shown(rows)})."
+        + " If those animals had tags, restore them: the estimates may change."
+        * needless,
         readings,
     )
     return policy
+
+
+def _said_to_be_new(table: Table, reading: Reading, records: Records, rows: Bools) -> bool:
+    """Whether the flag calls these untagged rows new animals, and no cell says a tag was mislaid.
+
+    A failed look-up leaves #N/A, and a tag that could not be made out is written as "?".
+    """
+    if reading.recapture is None or {"#n/a", "?"} & set(map(str.lower, table[reading.tag][rows])):
+        return False
+    # A blank flag says no only if the tagged animals' does so too.
+    blanks = (table.blank(name) for name in as_list(reading.recapture))
+    return any(blank[records.opening].any() or not blank[rows].any() for blank in blanks)
 
 
 def _could_be_marked(records: Records, rows: Bools) -> bool:

@@ -72,6 +72,9 @@ def find_catches(
     numeric = [name for name in numeric if name != when]
     if len(numeric) == 1 and (when or len(table.columns) == 1 or not table.named):
         return numeric
+    if when and not sets:  # a reach's width is neither; a weight may be the catch
+        measures = [x for x in numeric if names.SAYS_CONDITIONS.search(names.key(x))]
+        numeric = [x for x in numeric if x not in measures or "weight" in names.key(x)] or numeric
     choices = sets or [[name] for name in numeric if when] or [numeric] * (len(numeric) > 1)
     raise question(
         f"{table.source} holds no catches that can be recognised among its columns "

@@ -63,8 +63,9 @@ def read_catches(
     dayfirst, sheet, encoding, sep, decimal, header
         As in `read_histories`.
     **more
-        `occasion` names the column of passes, and `occasions` lists their labels in order;
-        the rest are as in `read`.
+        `occasion` names the column of passes, and `occasions` lists their labels in order.
+        With a row for each fish, `passes_made` is the number of passes at every site, also
+        where the last caught nothing. The rest are as in `read`.
 
     Returns
     -------
@@ -92,7 +93,9 @@ def read_catches(
 
 def table_catches(table: Table, reading: Reading) -> pd.DataFrame:
     """`read_catches` of one table."""
-    reading.allow("catch effort tally occasion occasions", table.source, "catch by pass")
+    reading.allow(
+        "catch effort tally passes_made occasion occasions", table.source, "catch by pass"
+    )
     if reading.shape not in (None, "passes", "series", "fish"):
         raise ShapeError(f"{option('shape', reading.shape)} is no shape of catch by pass.")
     efforts = reading.effort
@@ -107,6 +110,7 @@ def table_catches(table: Table, reading: Reading) -> pd.DataFrame:
     in_fish = in_fish or bool(reading.classes and passes and reading.shape is None)
     if in_fish or (reading.catch is None and is_row_per_fish(table, passes, reading)):
         return _from_fish(table, reading.but(occasion=passes, effort=efforts))
+    reading.allow("catch effort tally occasion occasions", table.source, "no row for each fish")
     catches = catches or find_catches(table, passes, efforts, reading)
     if reading.catch is None and is_total_column(table, catches):
         catches = catches[:-1]
@@ -171,7 +175,8 @@ def _from_fish(table: Table, reading: Reading) -> pd.DataFrame:
     table = table.settle(*counts, *as_list(reading.occasion))
     frame, by = tallied(table, reading)
     within = f"Counted by: {listing([*by, 'pass'], 12)}"
-    return _described(frame, table, by, reading.but(shape="fish", tally=by), within)
+    unused = table.settle(*by).unused(reading)
+    return _described(frame, table, by, reading.but(shape="fish", tally=by), within, unused)
 
 
 def _count_series(frame: pd.DataFrame, by: list[str]) -> int:
@@ -179,7 +184,7 @@ def _count_series(frame: pd.DataFrame, by: list[str]) -> int:
 
 
 def _described(
-    frame: pd.DataFrame, table: Table, by: list[str], reading: Reading, detail: str
+    frame: pd.DataFrame, table: Table, by: list[str], reading: Reading, *details: str
 ) -> pd.DataFrame:
     series, catches, efforts = _count_series(frame, by), reading.catch, reading.effort
     total, whole = frame["catch"].sum(), frame["catch"].dtype.kind == "i"
@@ -192,7 +197,7 @@ def _described(
         f"Catch: {listing(catches, 30) or 'one fish a row'}"
         + f"; effort: {listing(efforts, 30)}" * bool(efforts)
         + f"; pass: {reading.occasion}" * bool(reading.occasion),
-        detail,
+        *details,
         reading=reading.but(by=groups),
         used={
             {"fish": "captures", "series": "series"}.get(str(reading.shape), "passes"): len(table)
@@ -288,6 +293,8 @@ def _ask_of_numbering(table: Table, reading: Reading) -> None:
     """Ask of a column that numbers the rows from 1, but not in the file's order."""
     in_order = np.arange(1, len(table) + 1)
     for name in table.free:
+        if names.SAYS_CONDITIONS.search(names.key(name)):
+            continue
         values = column_numbers(table, [name])[:, 0]
         if (np.sort(values) == in_order).all() and (values != in_order).any():
             doubt(

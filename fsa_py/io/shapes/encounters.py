@@ -92,6 +92,12 @@ def to_histories(captures: Captures) -> Found:
         "without a tag": caught & ~live & ~captures.flagged,
     }
     _warn_of_unlinked(captures, left_out["recapture without a tag"])
+    if paired and (nameless := captures.recovered & (captures.animal < 0)).any():
+        doubt(
+            f"{table.source}: left out {counted(nameless.sum(), 'animal')} found dead with no tag "
+            f"({table.where(nameless)}). If they had tags, restore them: the estimates may change.",
+            {},
+        )
     roles = [reading.tag, *timing.time_roles(table, reading), reading.freq]
     roles += [each for each in (reading.seen, reading.lost) if isinstance(each, str)]
     rest = table.without([name for name in roles if name and name not in (reading.by or [])])

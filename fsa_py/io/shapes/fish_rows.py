@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fsa_py.core import limits
-from fsa_py.core.arrays import Ints
-from fsa_py.core.errors import listing
+from fsa_py.core.arrays import Bools, Ints
+from fsa_py.core.errors import InputError, listing
 from fsa_py.io.doubts import ShapeError, doubt, each_of, question
+from fsa_py.io.formats.cells import is_number, mark
 from fsa_py.io.reading import Reading, as_list
 from fsa_py.io.shapes.counts import whole_counts
 from fsa_py.io.shapes.linking import firsts
@@ -14,13 +15,16 @@ from fsa_py.io.shapes.marks import BEYOND_CHANCE, flag_candidates
 from fsa_py.io.shapes.pooling import from_labels
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
+from fsa_py.io.tables.flag_sense import ways
 from fsa_py.io.tables.keys import holds_dates, named_tags, tag_evidence
 from fsa_py.io.tables.mistyped import respelled
 from fsa_py.io.tables.order import family, rank
+from fsa_py.io.tables.statuses import Levels, levels_of, recapture_hint
 from fsa_py.io.tables.table import Table
 
 _OF_ONE_FISH = names.MEASURED | names.TRAIT | names.TAG | names.ANIMAL
 _OF_ONE_FISH |= {"note", "notes", "comment", "comments"}
+_SEXES = [set(pair.split()) for pair in ("f m", "female male", "m w", "h m", "♀ ♂")]
 
 
 def pass_column(table: Table, reading: Reading) -> str | None:
@@ -33,7 +37,9 @@ def pass_column(table: Table, reading: Reading) -> str | None:
     found = [
         name
         for name in table.free
-        if names.key(name) not in described | {"year", "month"} and _numbers_passes(table, name)
+        if names.key(name) not in described | {"year", "month"}
+        and _numbers_passes(table, name)
+        and not levels_of(table, name).incidental
     ]
     hinted = [name for name in found if any(word in names.key(name) for word in ("pass", "run"))]
     found = hinted or [name for name in found if names.key(name) in names.OCCASION] or found
@@ -181,7 +187,8 @@ def tallied(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
 
     place = [name for name in by if not _sorts_fish(table, name, by, number, reading)]
     last = fish.groupby(place, observed=True)["pass"].transform("max") if place else number.max()
-    made = fish[by].assign(last=last).drop_duplicates()
+    made = fish[by].assign(last=last if reading.passes_made is None else _made(number, reading))
+    made = made.drop_duplicates()
     frame = made.loc[made.index.repeat(made["last"]), by]
     frame["pass"] = frame.groupby(level=0).cumcount() + 1
     caught = fish.groupby([*by, "pass"], observed=True, as_index=False)["catch"].sum()
@@ -193,12 +200,23 @@ def tallied(table: Table, reading: Reading) -> tuple[pd.DataFrame, list[str]]:
         where = listing(" / ".join(map(str, row)) for row in short[place].to_numpy())
         doubt(
             f"{table.source}: {where} has no fish of pass {made['last'].max()}, which was taken "
-            "as not made. If it was made, add a row for it with 0 in a column 'count', and give "
-            f"{option('tally', True)}.",
-            {},
+            "as not made. If only some sites made it, add a row for each with 0 in a column "
+            f"'count', and give {option('tally', True)}.",
+            {"If every site had that many passes": {"passes_made": int(number.max())}},
         )
     frame.attrs["time"] = "pass"
     return frame, by
+
+
+def _made(number: Ints, reading: Reading) -> int:
+    made = reading.passes_made
+    if not isinstance(made, int | np.integer) or made < number.max():
+        raise InputError(
+            f"{option('passes_made', made)} must be a whole number, no less than the last pass "
+            f"that has fish ({number.max()})."
+        )
+    limits.within(made, limits.OCCASIONS, "passes")
+    return int(made)
 
 
 def _sorts_fish(table: Table, name: str, by: list[str], number: Ints, reading: Reading) -> bool:
@@ -217,14 +235,18 @@ def _refuse_recaptures(table: Table, number: Ints, reading: Reading) -> None:
     readings: dict[str, dict[str, object]] = {}
     closed = {"command": "closed", "occasion": reading.occasion}
     suspects = []
+    visits = table.find(names.GROUPING - {"species", "sex"} | names.DATE | {"year"}, settled=True)
     for levels, yes, plain in flag_candidates(table, number):
         rows = yes[levels.codes]
+        if not recapture_hint(levels).any() and _fills_passes(table, rows, visits, number):
+            continue
         start = number == number.min()
         telling = plain or (1 - rows.mean()) ** start.sum() < BEYOND_CHANCE
         # Recaptures from earlier visits come on every pass alike.
         if telling and rows.any() and rows[start].mean() < rows.mean() / 3:
-            phrase = f"If they were recaptures where {levels.said(yes)}"
-            readings[phrase] = {**closed, "recapture": levels.status(yes)}
+            for way in ways(levels, yes, number):
+                phrase = f"If they were recaptures where {levels.said(way)}"
+                readings[phrase] = {**closed, "recapture": levels.status(way)}
             suspects.append(levels.column)
     for tag in named_tags(table)[:1]:
         found = tag_evidence(table, tag, number)
@@ -238,6 +260,17 @@ def _refuse_recaptures(table: Table, number: Ints, reading: Reading) -> None:
         readings["If every fish was removed"] = reading.ignoring(*suspects)
         text = "some fish of the later passes seem to be recaptures, which a removal cannot have."
         raise question(f"{table.source}: {text}", readings)
+
+
+def _fills_passes(table: Table, rows: Bools, visits: list[str], number: Ints) -> bool:
+    """Whether these rows make up whole passes or long spells, as weather does and marks do not."""
+    keys = pd.DataFrame({name: table.distinct(name)[0] for name in visits} | {"": number})
+    block = keys.groupby(list(keys)).ngroup().to_numpy()
+    size, among = np.bincount(block), np.bincount(block, rows)
+    order = np.argsort(block, kind="stable")
+    turns = (np.diff(rows[order]) & (np.diff(block[order]) == 0)).sum()
+    mixed = ((among > 0) & (among < size)).sum()
+    return bool(((among == size) & (size >= 5)).any() and turns <= mixed)
 
 
 def _labels(table: Table, name: str) -> "pd.Series[str]":
@@ -276,7 +309,7 @@ def _series(table: Table, number: Ints, reading: Reading) -> list[str]:
         if name not in by
         and names.key(name) not in names.TIME
         and not table.blank(name).any()
-        and not names.SAYS_CONDITIONS.search(names.key(name))
+        and not _is_no_group(levels_of(table, name))
         and divides(name)
         and _is_label(table, name, number)
         and not _comes_in_spells(table, name, by, number)
@@ -289,6 +322,14 @@ def _series(table: Table, number: Ints, reading: Reading) -> list[str]:
             | {"To count them together": reading.ignoring(*pooled)},
         )
     return by
+
+
+def _is_no_group(levels: Levels) -> bool:
+    """Whether a column holds the weather, the crew, the sex, or a yes or no: no species or site."""
+    labels = {label.casefold() for label in levels.labels}
+    sexes = len(labels) <= 4 and any(pair <= labels for pair in _SEXES)
+    answers = not any(map(is_number, labels)) and set(map(mark, labels)) == {0, 1}
+    return levels.incidental or sexes or answers
 
 
 def _restarts_passes(table: Table, column: str, number: Ints) -> bool:
@@ -316,13 +357,16 @@ def _comes_in_spells(table: Table, column: str, by: list[str], number: Ints) -> 
     if firsts(visit, *series).sum() > opens.sum() or (np.diff(number)[~opens[1:]] < 0).any():
         return False  # the rows are not in the order of the fishing
     changes = np.r_[True, np.diff(codes) != 0]
-    starts = np.flatnonzero(changes)
-    returns = (changes & ~firsts(visit, codes)).any()
+    starts, lengths = np.flatnonzero(changes), np.bincount(np.cumsum(changes))[1:]
+    # In a sorted sheet, the first species comes back just where a pass begins.
+    returns = (changes & ~firsts(visit, codes))[1:] & (np.diff(number) > 0)
     # A spell that begins and ends within a first pass may be a site that was fished once.
     before, after = starts[:-1], starts[1:]
     once = (visit[before] == visit[after]) & (number[after] == number.min())
-    # A few fish in a row may be a rare species.
-    return bool(not returns and not once.any() and np.bincount(np.cumsum(changes))[1:].min() >= 5)
+    once &= (np.bincount(codes, number > number.min()) == 0)[codes[before]] & (not by)
+    # A few fish in a row may be a rare species; the last spell may only have been cut short.
+    few = (lengths[:-1] < 5).any() or np.bincount(codes).min() < 5
+    return bool(not returns.any() and not once.any() and not few)
 
 
 def _is_label(table: Table, column: str, number: Ints) -> bool:
@@ -330,4 +374,6 @@ def _is_label(table: Table, column: str, number: Ints) -> bool:
     codes, texts = table.distinct(column)
     if not table.is_numeric(column):
         return True
+    if any(table.numbers(column) % 1):
+        return False
     return _runs(codes) <= min(len(texts) * int(number.max()), len(table) / 3)

@@ -349,8 +349,11 @@ def _frame(found: Found, source: str) -> tuple[pd.DataFrame, str, list[str], dic
         )
     is_inp = reading.shape == "inp"
     groups = len(others["group"].categories) if is_inp and "group" in others else 1
-    if kept := [name for name in others if not is_inp or name != "group"]:
-        details.append(f"Other columns (not occasions): {listing(kept, 12)}")
+    kept = [name for name in others if not is_inp or name != "group"]
+    if reading.shape == "captures" and found.table is not None:
+        details.append(found.table.unused(reading))
+    elif kept:
+        details.append(f"Other columns (not occasions): {listing(kept, 60)}")
     untagged = sum(found.attrs.get("untagged", ()))
     summary = f"{counted(animals, 'animal')}, {counted(count, 'occasion')}"
     summary += " of live and dead encounters" * paired

@@ -166,6 +166,32 @@ def find_reuse(table: Table, records: Records, reading: Reading) -> list[str]:
     return []
 
 
+def ask_of_separate_studies(table: Table, records: Records, reading: Reading) -> None:
+    """Ask of places that were sampled on different occasions, and share no animals.
+
+    Counted as one population, the marks of one place seem to be at large in the others.
+    """
+    if reading.by or reading.purpose not in ("closed", "counted") or records.later.sum() < 5:
+        return
+    animal, when, found = records.animal[records.tagged], records.occasion[records.tagged], {}
+    for name in table.find(names.GROUPING):
+        if not 1 < len(table.filled(name)) <= _MOST_PLACES:
+            continue
+        place = table.distinct(name)[0][records.tagged]
+        moves = firsts(animal, place).sum() - records.opening.sum()
+        # The pairs of place and occasion that would have captures, were the two independent.
+        share = np.bincount(place) / len(place)
+        expected = (1 - (1 - share[:, None]) ** np.bincount(when)).sum()
+        if moves <= 0.05 * records.later.sum() and firsts(place, when).sum() < 0.6 * expected:
+            found[f"To estimate each {name} apart"] = {"by": [name]}
+    if columns := [each["by"][0] for each in found.values()]:
+        doubt(
+            f"{table.source}: each {' and '.join(map(quoted, columns))} was sampled on occasions "
+            "of its own, and kept its own animals, yet all were counted as one population.",
+            {**found, "If they are one": reading.ignoring(*columns)},
+        )
+
+
 def firsts(*codes: Ints) -> Bools:
     """The first row of each combination of codes."""
     combined = codes[0]

@@ -18,6 +18,7 @@ from fsa_py.io.shapes.pooling import Occasions
 from fsa_py.io.spelling import counted, option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.fates import death_hint
+from fsa_py.io.tables.flag_sense import choose_way, ways
 from fsa_py.io.tables.keys import holds_dates, series_columns, tags_by_content
 from fsa_py.io.tables.selection import ANY, rows_where
 from fsa_py.io.tables.statuses import Levels, Records, recapture_hint, varying
@@ -38,7 +39,7 @@ def flag_candidates(table: Table, occasion: Ints) -> list[tuple[Levels, Bools, b
         key, hinted = names.key(levels.column), recapture_hint(levels)
         if hinted.any() and not hinted.all():
             return [(levels, hinted, True)]
-        if key in names.MEASURED | names.GROUPING or death_hint(table, levels):
+        if key in names.MEASURED | names.GROUPING or levels.incidental or death_hint(table, levels):
             continue
         new: Bools = levels.count(start) == 0
         rows = new[levels.codes]
@@ -191,7 +192,7 @@ def _described(
         f"{counted(frame.attrs.pop('caught'), 'capture')}, {frame['m'].sum():,} of them "
         "recaptures (a row for each animal caught)"
     )
-    reading = reading.but(shape="marks")
+    reading, details = reading.but(shape="marks"), [*details, table.unused(reading)]
     frame.attrs["read"] = table.facts(summary, *details, reading=reading, used=used, shape="counts")
     return frame
 
@@ -225,17 +226,19 @@ def _ordered(table: Table, column: str) -> Ints:
 def _flag(table: Table, occasion: Ints) -> object:
     if not (found := flag_candidates(table, occasion)):
         raise _no_flag(table)
-    if len(found) == 1 and found[0][2]:
-        if not recapture_hint(found[0][0]).any():
-            _refuse_beside_tags(table, *found[0][:2], occasion)
-            table.chosen["by content"] = True
-            _ask_which_way(table, *found[0][:2], occasion)
-        return found[0][0].status(found[0][1])
+    levels, later, plain = found[0]
+    if len(found) == 1 and plain:
+        if recapture_hint(levels).any():
+            return levels.status(later)
+        _refuse_beside_tags(table, levels, later, occasion)
+        table.chosen["by content"] = True
+        return levels.status(choose_way(table.source, levels, later, occasion))
     raise question(
         f"{table.source} has a row for each animal and no tags. Which were recaptures?",
         {
             f"If {levels.said(yes)}": {"recapture": levels.status(yes)}
-            for levels, yes, _ in found[:6]
+            for levels, later, _ in found[:6]
+            for yes in ways(levels, later, occasion)
         },
         ShapeError,
     )
@@ -246,24 +249,6 @@ def _refuse_beside_tags(table: Table, levels: Levels, later: Bools, occasion: In
     tag = tags_by_content(table.settle(levels.column), occasion)[0]
     if tag is not None and table.blank(tag)[later[levels.codes]].all():
         raise _no_flag(table)
-
-
-def _ask_which_way(table: Table, levels: Levels, later: Bools, occasion: Ints) -> None:
-    """The first sample's value may mean "new", or "has a mark", as all do when released.
-
-    Content cannot tell these apart in two samples, unless that value is a no or a blank.
-    """
-    says_yes = levels.yes.any()
-    if levels.yes[later].any() or not (says_yes or len(np.unique(occasion)) == 2):
-        return
-    doubt(
-        f"{table.source}: animals were taken as recaptures where {levels.said(later)}, which is "
-        "never so in the first sample.",
-        {
-            "If that is right": {"recapture": levels.status(later)},
-            "If those had no mark": {"recapture": levels.status(~later)},
-        },
-    )
 
 
 def _counter(table: Table, reading: Reading, occasions: Occasions, flagged: Bools) -> str | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from fsa_py.core.arrays import Bools, Ints
 from fsa_py.core.errors import InputError, listing
@@ -137,6 +138,12 @@ def timed_by(occasions: Occasions, days: Dates) -> Occasions:
     return replace(occasions, intervals=steps.tolist(), unit="day")
 
 
+def overlaps(index: Ints, days: Dates) -> Bools:
+    """For each occasion with captures but the last, whether it lasts into the next."""
+    spans = pd.Series(days.astype(np.int64)).groupby(index).agg(["min", "max"])
+    return np.greater(spans["max"].to_numpy()[:-1], spans["min"].to_numpy()[1:])
+
+
 def nested(sessions: Occasions, within: Occasions) -> Occasions:
     """A robust design: each session's own occasions, with intervals of 0 between them."""
     size = len(within.labels)
@@ -187,6 +194,9 @@ def _in_order(
         mean_day = np.bincount(codes, days.astype(float)) / np.bincount(codes)
         tied = len(set(mean_day)) < len(labels)
         order = time_order(labels, reading.date_order, what) if tied else list(np.argsort(mean_day))
+        # Labels that start again at each site, as days 1 to 3 do, have mean dates in any order.
+        if not tied and overlaps(np.argsort(np.argsort(mean_day))[codes], days).any():
+            order = time_order(labels, reading.date_order, what) or order
     else:
         order = time_order(labels, reading.date_order, what)
     if order is not None:

@@ -1,6 +1,7 @@
 """The counts of two stratified samples, from a table of any shape that holds them."""
 
 import contextlib
+import re
 import warnings
 from typing import Any
 
@@ -83,7 +84,12 @@ def read_strata(path: Any, *, strata: Any = None, by: Any = None, **options: Any
     said = f"\n  Strata: {listing(chosen)}" * bool(chosen)
     roles = {"by": studies, "strata": [] if strata is None else chosen}
     kept = {name: x for name, x in (facts["reading"] | roles).items() if x != []}
-    found.attrs = {"read": facts | {"text": facts["text"] + said, "reading": kept}, "by": studies}
+    text = facts["text"] + said
+    if _is_dotted(data):  # its characters are neither occasions nor states
+        text = re.sub(r"\n  States: .*", "", text)
+        text = text.replace(f" {facts['occasions']} occasions", " 2 occasions", 1)
+        facts = facts | {"occasions": 2}
+    found.attrs = {"read": facts | {"text": text, "reading": kept}, "by": studies}
     return found
 
 
@@ -117,6 +123,11 @@ def _has_states(data: pd.DataFrame) -> bool:
     return "ch" in data and not set("".join(data["ch"].unique())) <= set("01.")
 
 
+def _is_dotted(data: pd.DataFrame) -> bool:
+    """Whether two dots part the stratum of release from that of recovery, as in 04..11."""
+    return _has_states(data) and bool(data["ch"].str.fullmatch(r"\w+\.\.\w+").all())
+
+
 def _from_counts(data: pd.DataFrame) -> pd.DataFrame:
     if "M" not in data:
         raise question(
@@ -128,12 +139,18 @@ def _from_counts(data: pd.DataFrame) -> pd.DataFrame:
 
 def _two_samples(data: pd.DataFrame) -> tuple[Any, Any, Any, Any]:
     """Each history's two characters, its animals, and those of them released after the first."""
-    if (occasions := len(data["ch"].iloc[0])) != 2:
+    if _is_dotted(data):
+        parts = (
+            data["ch"].str.split("..", regex=False, expand=True).replace("^0+$", "0", regex=True)
+        )
+        first, second = parts[0], parts[1]
+    elif (occasions := len(data["ch"].iloc[0])) == 2:
+        first, second = (data["ch"].str[at].replace(".", "0") for at in (0, 1))
+    else:
         raise InputError(
             f"A stratified estimate is for two samples, and the histories have {occasions}. Choose"
             " two with `occasions` or `select`, or pool the dates with `breaks`."
         )
-    first, second = (data["ch"].str[at].replace(".", "0") for at in (0, 1))
     animals = data["freq"].abs()
     return (
         first,

@@ -18,7 +18,8 @@ from fsa_py.io.tables.table import Table
 
 _PLACEHOLDER = re.compile(
     r"none|no|(?:no|not|un)[ _-]?(?:tag|tagged|mark|marked|band|banded|pit|read|id)|unk|unknown"
-    r"|unreadable|missing|lost|lost tag|tag lost|escaped|blank|xxx+|\W+|#[\w/]+[!?]|-9+",
+    r"|unreadable|missing|lost|lost tag|tag lost|escaped|blank|xxx+|\W+|#[\w/]+[!?]|-9+"
+    r"|nil|n\.[ad]\.?|n/d|#(?:[^\W\d]/[^\W\d]|n[av])",  # the last are #N/A in other languages
     re.IGNORECASE,
 )
 _UNREADABLE = re.compile(r"^#[\w/]+[!?]$|unreadable|^(?:no|not|un)[ _-]?read", re.IGNORECASE)

@@ -7,7 +7,7 @@ from fsa_py.core import limits
 from fsa_py.core.errors import InputError, listing
 from fsa_py.io.doubts import doubt, each_of, question
 from fsa_py.io.reading import CHOICES, Reading, as_list
-from fsa_py.io.shapes.pooling import Occasions, from_dates, from_labels, nested, timed_by
+from fsa_py.io.shapes.pooling import Occasions, from_dates, from_labels, nested, overlaps, timed_by
 from fsa_py.io.spelling import option, quoted
 from fsa_py.io.tables import names
 from fsa_py.io.tables.dates import Dates
@@ -16,6 +16,7 @@ from fsa_py.io.tables.keys import date_columns, holds_dates
 from fsa_py.io.tables.table import Table
 
 OPTIONS = "date occasion occasions sessions pool breaks"
+_MOST_SITES = 200
 
 
 def named_timing(table: Table, reading: Reading) -> Reading | None:
@@ -215,12 +216,25 @@ def _in_the_labels_order(table: Table, reading: Reading) -> Dates | None:
 
 def _overlap(table: Table, reading: Reading, occasions: Occasions, days: Dates) -> bool:
     """Whether occasions overlap in time, with a warning if they do."""
-    spans = pd.Series(days.astype(np.int64)).groupby(occasions.index).agg(["min", "max"])
-    if not (overlap := spans["max"].to_numpy()[:-1] > spans["min"].to_numpy()[1:]).any():
+    if not (overlap := overlaps(occasions.index, days)).any():
         return False
-    pair = [quoted(occasions.labels[at]) for at in spans.index[int(overlap.argmax()) :][:2]]
-    label = reading.occasion
-    readings: dict[str, dict[str, object]] = {}
+
+    def in_order_within(columns: list[str]) -> bool:
+        keys = pd.DataFrame({name: table.distinct(name)[0] for name in columns})
+        groups = keys.groupby(columns).indices.values()
+        return not any(overlaps(occasions.index[rows], days[rows]).any() for rows in groups)
+
+    # Groups that are estimated apart need not share their dates, if no interval matters.
+    by, apart = reading.by or [], reading.purpose in ("closed", "counted")
+    if by and apart and in_order_within(by):
+        return True
+    at = np.unique(occasions.index)[int(overlap.argmax()) :][:2]
+    pair, label = [quoted(occasions.labels[each]) for each in at], reading.occasion
+    readings: dict[str, dict[str, object]] = {
+        f"To estimate each {name} apart": {"by": [*by, name]}
+        for name in table.find(names.GROUPING)
+        if apart and len(table.filled(name)) <= _MOST_SITES and in_order_within([*by, name])
+    }
     if _only_years(reading):
         readings["If its labels start again each year"] = {
             "occasion": label,

@@ -15,7 +15,7 @@ from fsa_py.io.shapes.animals import per_animal
 from fsa_py.io.shapes.codes import letters_for
 from fsa_py.io.shapes.found import Found, joined
 from fsa_py.io.shapes.pooling import label_intervals
-from fsa_py.io.spelling import option, quoted
+from fsa_py.io.spelling import option, quoted, shell
 from fsa_py.io.tables import names
 from fsa_py.io.tables.order import checked_order, family
 from fsa_py.io.tables.table import Table
@@ -143,6 +143,9 @@ def _mostly_marks(table: Table, column: str) -> bool:
         return False
     rows = np.bincount(codes)
     marks = rows[[mark(text) is not None for text in texts]].sum()
+    # A column of 1 and 2, which never says "not caught", numbers the samples.
+    if marks < 0.9 * len(table) and not any(is_missing(t) or mark(t) == 0 for t in texts):
+        return False
     return bool(marks > rows[[not is_missing(text) for text in texts]].sum() / 2)
 
 
@@ -159,6 +162,9 @@ def _occasion_columns(table: Table, marks: list[str], reading: Reading) -> list[
         return sets[0]
     # Every animal was caught on some occasion, and most rows have none of a few rare flags.
     rare = not sets and len(marks) > 1 and _caught(table, marks).mean() < 0.5
+    # Beside a column of occasions, rows with no mark at all show those columns to be flags.
+    timed = any(len(table.filled(name)) > 1 for name in table.find(names.OCCASION | names.PASS))
+    rare = rare or (not sets and timed and _caught(table, marks).mean() < 0.9)
     if len(marks) < 2 or rare or _end_a_series_of_counts(table, marks):
         raise ShapeError(
             f"{table.source} holds no capture histories that can be recognised among its columns "
@@ -170,6 +176,8 @@ def _occasion_columns(table: Table, marks: list[str], reading: Reading) -> list[
     span = table.columns[table.columns.index(marks[0]) : table.columns.index(marks[-1]) + 1]
     # A column between the others may be an occasion with no captures, or with a slip in it.
     span = [name for name in span if name in marks or not _describes_animals(table, name)]
+    if len(sets) > 1 and all(_caught(table, each).mean() < 0.9 for each in sets):
+        raise _as_sessions(table, sets)
     if sets or any(name not in marks and table.filled(name) for name in span):
         raise _which(table, marks, [*sets, marks])
     if len(span) > 2 and any(len(name) > 1 and name not in table.unnamed for name in span):
@@ -212,6 +220,19 @@ def _check_bystanders(
             "covariate.",
             {"If it is one": {"occasions": occasions}, "If an occasion": {"occasions": every}},
         )
+
+
+def _as_sessions(table: Table, sets: list[list[str]]) -> InputError:
+    """Series such as A1 to A5 and B1 to B5, none of which has all the animals."""
+    every = {"occasions": [name for each in sets for name in each]}
+    steps = [int(at == 0) for each in sets for at in range(len(each))][1:]
+    robust = {"command": "fit", "model": "RDHuggins", "time_intervals": steps}
+    return question(
+        f"{table.source}: the 0/1 columns form {len(sets)} series, which may be sessions.",
+        {"If they are occasions, one after another": every}
+        | ({"For a robust design, with a session for each": every | robust} if shell() else {})
+        | {f"For {listing(each, 4)} alone": {"occasions": each} for each in sets[:6]},
+    )
 
 
 def _which(table: Table, candidates: list[str], sets: list[list[str]]) -> InputError:

@@ -108,18 +108,37 @@ def _not_measured(levels: Levels, records: Records) -> Bools:
     return np.isin(scale, [scale.min(), scale.max()] if is_score else [])
 
 
-def _fate_like(levels: Levels, records: Records) -> Bools:
-    """The rare codes, in a column of one usual code, that no animal is seen after."""
+def _counts_up(levels: Levels, records: Records) -> bool:
+    """Whether a number rises at every recapture, as the day of a visit does."""
+    if len(levels.labels) < 3 or None in (scale := [number(label) for label in levels.labels]):
+        return False
+    order = np.lexsort((records.occasion, records.animal))
+    again = records.later[order][1:] & (np.diff(records.occasion[order]) > 0)
+    return bool(
+        again.sum() >= 5 and (np.diff(np.array(scale)[levels.codes][order])[again] > 0).all()
+    )
+
+
+def _rare_endings(levels: Levels, records: Records, usual: float = 0.5) -> Bools:
+    """The values that no animal is seen after, beside one that has that share of the rows."""
     sizes = levels.count(records.tagged)
-    key, usual = names.key(levels.column), levels.labels[int(sizes.argmax())]
-    described = key in names.TRAIT | names.GROUPING or names.SAYS_CONDITIONS.search(key)
-    if len(sizes) > 4 or ANY in levels.labels or described or sizes.max() < 0.75 * sizes.sum():
+    described = names.key(levels.column) in names.TRAIT | names.GROUPING or levels.incidental
+    if len(sizes) > 4 or ANY in levels.labels or described or sizes.max() < usual * sizes.sum():
         return np.zeros(len(sizes), bool)
-    # Among blanks, words are notes; and a value that fills its occasions is their weather.
-    coded = [x != "NA" and (usual != "NA" or len(x) < 4 or mark(x) == 1) for x in levels.labels]
-    early = records.tagged & (records.occasion < records.occasion.max())
-    found: Bools = np.array(coded) & (levels.count(early) > 1) & (sizes < sizes.max())
+    found: Bools = (np.array(levels.labels) != "NA") & (sizes > 0) & (sizes < sizes.max())
     found &= levels.count(records.tagged & ~records.last) == 0
+    return found
+
+
+def _fate_like(levels: Levels, records: Records) -> Bools:
+    """Those rare endings that are codes, and that come more than once before the last occasion."""
+    sizes = levels.count(records.tagged)
+    found, usual = _rare_endings(levels, records, 0.75), levels.labels[int(sizes.argmax())]
+    if not found.any():
+        return found
+    # Among blanks, words are notes; and a value that fills its occasions is their weather.
+    found &= [usual != "NA" or len(x) < 4 or mark(x) == 1 for x in levels.labels]
+    found &= levels.count(records.tagged & (records.occasion < records.occasion.max())) > 1
     for level in np.flatnonzero(found):
         rows = (levels.codes == level) & records.tagged
         found[level] = records.log_chance(rows, rows) < -2
@@ -128,8 +147,12 @@ def _fate_like(levels: Levels, records: Records) -> Bools:
 
 def possible_endings(table: Table, records: Records) -> list[str]:
     """For the summary, the values that could mark deaths, however weak the evidence."""
-    found = ((levels, _fate_like(levels, records)) for levels in varying(table))
-    return [levels.said(ends) for levels, ends in found if ends.any()]
+    found = ((levels, _rare_endings(levels, records)) for levels in varying(table))
+    return [
+        f"{levels.said(ends)} ({table.where(ends[levels.codes] & records.tagged)})"
+        for levels, ends in found
+        if ends.any()
+    ]
 
 
 def _ask_of_endings(
@@ -142,26 +165,30 @@ def _ask_of_endings(
     count = len(levels.labels)
     if ends.any() and count > 4:
         ends &= _not_measured(levels, records)
-    if not ends.any():
+    if not ends.any() or levels.incidental or _counts_up(levels, records):
         return
     early, later = records.occasion < records.occasion.max(), levels.count(records.later)
     # Many levels give chance many tries, and notes are written for many reasons.
-    notes = ANY in levels.labels and not holds_dates(table, levels.column)
+    notes = (ANY in levels.labels or levels.are_notes) and not holds_dates(table, levels.column)
     limit = np.log(0.002 if notes else 0.15 if count == 2 else 0.2 / count**1.5)
     fate_like = _fate_like(levels, records)
+    named = _rare_endings(levels, records) & bool(names.SAYS_FATE.search(names.key(levels.column)))
     for level in np.flatnonzero(ends):
         rows = (levels.codes == level) & records.tagged
         chance = records.log_chance(rows, records.last)
         # A species that is never recaptured also ends its records, but nobody changes into it.
         changes = later[level] > 0 or (levels.yes[level] and chance < -LN_100)
         by_chance = not changes or chance > limit or (rows & early).sum() < 2
+        # Handling seldom kills a quarter of the catch, so more is asked of so common a value.
+        by_chance |= rows.sum() > records.tagged.sum() / 4 and chance > np.log(0.02)
         # Rare recaptures can prove little, so less is asked of a column that looks like a fate.
         costly = reading.purpose in ("survival", "model", "states") and (rows & early).sum() > 2
         by_chance &= not (fate_like[level] and (costly or later[level] or chance < _LN_LIKELY))
         # Beside "new" and "recaptured", a third kind of event that nothing follows.
         third = is_flag and later[level] == rows.sum() and later[~ends].any()
         third = third and records.occasion.max() > 1
-        ends[level] = (third or not by_chance) and rows.sum() < records.tagged.sum() / 2
+        asked = third or named[level] or not by_chance
+        ends[level] = asked and rows.sum() < records.tagged.sum() / 2
     if ends.any():
         animals = len(np.unique(records.animal[ends[levels.codes] & records.tagged]))
         doubt(

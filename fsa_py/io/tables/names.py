@@ -64,9 +64,16 @@ DURATION = _all("seconds secs sec minutes mins hours hrs duration")
 
 # Words that only strengthen what the content shows: no reading rests on one alone.
 SAYS_RECAPTURE = re.compile(r"(?<!non)(?<!non-)(?<!not )(?<!no )re-?cap|wiederf")
-SAYS_DEAD = re.compile(
-    r"(?<!not )(?<!no )\b(?:dead|died|death|mort(?!ar)|muert|kill|euthan|sacrific|carcass|tot\b)"
+SAYS_NEW = re.compile(
+    r"(?:is)?(?:new|neu|nuev|nuov|nouv|nov[oa]|nieuw|ny[at]?$|first|initial|erst|primer|premi)"
+    r"|(?:un?|o|not?|non|sin|sans|sem|senza|ohne|nicht|uten|utan|zonder|without)"
+    r"(?:ge)?(?:mar[ckq]|merk|clip|tag|punch)"
 )
+SAYS_DEAD = re.compile(
+    r"(?<!not )(?<!no )\b(?:dead|died|death|mort(?!ar)|muert|kill|euthan|sacrific|carcass|tot\b"
+    r"|d[öø]d[ae]?\b|dood|kuol|martw|mrtv|verendet)|†"
+)
+SAYS_FATE = re.compile(r"^fate|fate$|disposition|schicksal|verbleib|destin[oy]$|devenir")
 SAYS_ALIVE = re.compile(r"(?:is|released)?(?:alive|live|survived)|released")
 SAYS_UNSEEN = re.compile(
     r"^(?:not?|un)[ _-]?(?:seen|found|detect|caught|captur|observ|locat|signal)\w*$|^absent$"
@@ -75,7 +82,20 @@ SAYS_UNSEEN = re.compile(
 SAYS_EFFORT = re.compile(
     r"effort|^(?:n|no|num|number)?(?:of)?(?:nets|traps|hooks|pots|sets)|hours|soak"
 )
-SAYS_CONDITIONS = re.compile(r"temp|weather|crew|observer|length|weight|depth|width|cumul|cpue")
+SAYS_CONDITIONS = re.compile(
+    r"temp|weather|crew|observ[ae](?:r|dor|teur)|length|weight|depth|width|cumul|cpue"
+    r"|wetter|witterung|meteo|clima|pogoda|^(?:weer|vader|vær|vejr|saa|sky|wind)$|cloud|^rain(?!b)"
+    r"|^team|equip[eo]$|mannschaft|besatzung|squadra|cuadrilla|ploeg|staff|personnel|initials"
+    r"|operat(?:or|eur)|recorde[rd]|measure(?:r|dby)|beobachter|bearbeiter"
+    r"|conductiv|leitf|turbid|clarity|visibility|volt"
+)
+SAYS_SAMPLED = re.compile(r"photo|scales?(?:taken|sample)?$|genetic|^dna|dna$|tissue|swab")
+# The values of a column of weather or of crews, whatever it is called.
+SAYS_SKY_OR_CREW = re.compile(
+    r"\b(?:sun(?:ny)?|rainy?|cloud[sy]?|fog(?:gy)?|overcast|drizzle|showers|windy|sonn(?:e|ig)"
+    r"|regen|regn|bew[öo]lkt|wolkig|bedeckt|nebel|soleil|pluie|nuageux|couvert|sol|soleado|lluvia"
+    r"|nublado|sole|pioggia|nuvoloso|chuva|zon|bewolkt|skyet|mulet|team|crew|[eé]quip[eo])\b"
+)
 
 KNOWN = frozenset.union(
     *(HISTORY, FREQUENCY, TAG, ANIMAL, ID, DATE, OCCASION, TIME, CATCH, EFFORT, GROUPING),

@@ -54,6 +54,21 @@ class Levels:
         return np.array([bool(pattern.search(label.casefold())) for label in self.labels])
 
     @property
+    def are_notes(self) -> bool:
+        """Whether the column is mostly blank, and has several words, each a try for chance."""
+        words = sum(len(label) > 3 for label in self.labels)
+        return words > 1 and self.labels[int(np.bincount(self.codes).argmax())] == "NA"
+
+    @property
+    def incidental(self) -> bool:
+        """Whether the name or the values speak of the work, such as its weather or crew."""
+        key = names.key(self.column)
+        named = names.SAYS_CONDITIONS.search(key) or names.SAYS_SAMPLED.search(key)
+        # One such word alone may be a species: sole, or SUN for sunfish.
+        worded = self.matching(names.SAYS_SKY_OR_CREW).sum()
+        return bool(named or worded >= max(2, len(self.labels) / 2))
+
+    @property
     def yes(self) -> Bools:
         """The levels that say yes, or the one filled level beside blanks and noes."""
         no = np.array([label == "NA" or mark(label) == 0 for label in self.labels])
@@ -179,7 +194,8 @@ def _ask_of_absences(table: Table, levels: Levels, records: Records, reading: Re
         for name in table.free
         if name != levels.column
     )
-    if (returns or unmeasured) and records.log_chance(rows, records.later) < np.log(0.05):
+    limit = 0.001 if levels.are_notes and not unmeasured else 0.05
+    if (returns or unmeasured) and records.log_chance(rows, records.later) < np.log(limit):
         doubt(
             f"{table.source}: {levels.said(absent)} only after an animal's first row "
             f"({counted(rows.sum(), 'row')}). Every row was taken as a capture.",

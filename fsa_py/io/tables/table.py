@@ -264,6 +264,11 @@ class Table:
         """Every column, as `values` reads it."""
         return pd.DataFrame({name: self.values(name) for name in self.columns})
 
+    def unused(self, reading: Reading) -> str:
+        """For the summary, a line that names every column without a role."""
+        columns = [x for x in self.columns if x in (reading.covariates or ()) or x in self.free]
+        return f"Columns unused in reading: {listing(columns, 60)}" * bool(columns)
+
     def facts(
         self,
         summary: str,

@@ -1,5 +1,7 @@
 """Rows and columns of totals, known by their sums whatever they are called."""
 
+import itertools
+
 import numpy as np
 
 from fsa_py.core.arrays import Bools, Floats
@@ -25,6 +27,8 @@ def without_totals(table: Table, columns: list[str], reading: Reading) -> Table:
         return table
     values = np.column_stack([_numbers(table, name) for name in columns])
     labels = table.without(columns)
+    if (subtotals := _labelled_subtotals(labels, values)).any():
+        return without_totals(table.leave_out(subtotals, "totals"), columns, reading)
     totals = np.zeros(len(table), bool)
     start, last = 0, len(table) - 1
     sums = np.vstack([np.zeros(len(columns)), np.nancumsum(values, axis=0)])
@@ -51,6 +55,27 @@ def without_totals(table: Table, columns: list[str], reading: Reading) -> Table:
                 {"If it is a total": {"totals": "drop"}, "If it is data": {"totals": "keep"}},
             )
     return table.leave_out(totals | _statistics(labels, values, totals), "totals")
+
+
+def _labelled_subtotals(labels: Table, values: Floats) -> Bools:
+    """The rows of one label, such as "total" or "both", if they add up the rows between them.
+
+    Together they are beyond chance, though small sums are not so one by one.
+    """
+    sums = np.vstack([np.zeros(values.shape[1]), np.nancumsum(values, axis=0)])
+    for name, last in itertools.product(labels.columns if len(labels) < _SCANNED else (), (-1, -2)):
+        codes = labels.distinct(name)[0]
+        rows = np.flatnonzero(codes == codes[last])
+        starts = np.r_[0, rows[:-1] + 1]
+        if len(rows) < 2 or (rows - starts).min() < 1 or (rows - starts).mean() < 1.5:
+            continue
+        weights = np.array(list(map(_weight, values[rows], sums[rows] - sums[starts])))
+        # A slip in one sum of many does not make its row data.
+        if (weights > 0).mean() >= 0.8 and np.log(weights.clip(1)).sum() > 2 * np.log(
+            _BEYOND_CHANCE
+        ):
+            return np.isin(codes, codes[last])
+    return np.zeros(len(labels), bool)
 
 
 def _statistics(labels: Table, values: Floats, totals: Bools) -> Bools:
