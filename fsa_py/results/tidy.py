@@ -38,7 +38,7 @@ def tidy(fit: RList) -> pd.DataFrame:
             parts.append(shifted(reals.iloc[rows], seen - fit.real_values.floor[rows]))
     table = pd.concat(parts, ignore_index=True)
     if (implied := where["row"] < 0).any():
-        rest = _remainders(fit, np.array(where["less"][implied].tolist()))
+        rest = remainders(fit, np.array(where["less"][implied].tolist()))
         table.loc[implied] = rest.set_axis(table.index[implied])
     return pd.concat([where.drop(columns=["group.index", "row", "less"]), table], axis=1)
 
@@ -112,7 +112,7 @@ def _real_places(problem: Problem, parameter: Parameter, times: Floats) -> pd.Da
     return pd.DataFrame(table)
 
 
-def _remainders(fit: RList, members: Ints) -> pd.DataFrame:
+def remainders(fit: RList, members: Ints) -> pd.DataFrame:
     """1 less the sum of each row of these reals, with its error and note."""
     reals = fit.real_values
     estimate, size = 1 - reals.estimate[members].sum(axis=1), len(members)
@@ -127,4 +127,23 @@ def _remainders(fit: RList, members: Ints) -> pd.DataFrame:
         np.full(size, "logit"), np.zeros(size), boundary, confounded, undetermined,
     )  # fmt: skip
     table = derived_table(values.inflated(chat_of(fit)))
-    return table.assign(note=np.where(fixed, "fixed", notes(values)))
+    return _beside_profiles(
+        fit, members, table.assign(note=np.where(fixed, "fixed", notes(values)))
+    )
+
+
+def _beside_profiles(fit: RList, members: Ints, table: pd.DataFrame) -> pd.DataFrame:
+    """With one free member, a remainder's profile is that member's, reversed.
+
+    With more it keeps its Wald limits, which is noted if theirs are from profiles.
+    """
+    reals, free = noted_reals(fit), np.isnan(fit.problem.design.fixed[members])
+    profiled = reals["note"].str.contains("profile").to_numpy(bool)[members].any(axis=1)
+    mirrored = profiled & (free.sum(axis=1) == 1)
+    for limit, other in (("lcl", "ucl"), ("ucl", "lcl")):
+        at_limit = np.where(
+            free, reals[other].to_numpy()[members], fit.real_values.estimate[members]
+        )
+        table[limit] = table[limit].mask(mirrored, (1 - at_limit.sum(axis=1)).clip(0, 1))
+    kind = np.where(mirrored, ", profile", np.where(profiled, ", Wald", ""))
+    return table.assign(note=(table["note"] + kind).str.lstrip(", "))

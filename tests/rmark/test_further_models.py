@@ -9,7 +9,15 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from fsa_py import DataWarning, EstimabilityWarning, EstimateWarning, InputError, deck, study
+from fsa_py import (
+    DataWarning,
+    EstimabilityWarning,
+    EstimateWarning,
+    InputError,
+    deck,
+    predict,
+    study,
+)
 from fsa_py.rmark import (
     TransitionMatrix,
     bootstrap_chat,
@@ -325,3 +333,26 @@ def test_bad_input_names_its_cause(ch, options, message):
 def test_a_simulation_refuses_what_cannot_be(model, values, message):
     with pytest.raises(InputError, match=message):
         study.simulate_model(model, values, 10, 4, strata_labels="AB")
+
+
+def test_the_subtracted_psi_has_profile_limits_or_says_that_it_has_not():
+    table = histories("Multistrata")
+    data = process_data(table[~table["ch"].str.contains("AC")], model="Multistrata")
+
+    def from_a(subtracted):
+        ddl = make_design_data(data, {"Psi": {"subtract_stratum": subtracted}})
+        psi = ddl["Psi"]
+        # No bird may go from A to C, so A has one free Psi, and B has two.
+        psi["fix"] = np.where((psi["stratum"] == "A") & (psi["tostratum"] == "C"), 0, np.nan)
+        fit = mark(data, ddl, profile_int=True, output=False)
+        rows = fit.to_frame().query("parameter == 'Psi' and time == 1")
+        shown = ["stratum", "tostratum", "lcl", "ucl", "note"]
+        assert predict(fit, "Psi")[shown].to_numpy().tolist() == rows[shown].to_numpy().tolist()
+        return rows.set_index(["stratum", "tostratum"])
+
+    usual, other = from_a(["A", "B", "C"]), from_a(["B", "B", "C"])
+    assert (usual.note["A", "A"], usual.note["B", "B"]) == ("profile", "Wald")
+    limits = ["lcl", "ucl"]
+    assert_allclose(
+        usual.loc[("A", "A"), limits].tolist(), other.loc[("A", "A"), limits].tolist(), 1e-3
+    )

@@ -16,7 +16,7 @@ from fsa_py.results.prediction.keys import NUMBERS, keys_of
 from fsa_py.results.prediction.newdata import matching_rows, new_table
 from fsa_py.results.reals import seen_by_index, shifted
 from fsa_py.results.tables import notes
-from fsa_py.results.tidy import noted_reals, tidy
+from fsa_py.results.tidy import noted_reals, remainders, tidy
 
 ABUNDANCE = "N Population Size"
 
@@ -56,9 +56,13 @@ class FitPredictions:
         (fit,), points = self.fits, grid.points(self.fits[0])
         real = fit.simplify.pim_translation[points.index] - 1
         seen = seen_by_index(fit)[points.index]
-        if not (grid.changes or grid.covariates or len(grid.remainders)):
+        if not (grid.changes or grid.covariates):
             # As the fit reports them, with any profile limits.
             table = noted_reals(fit).iloc[real].reset_index(drop=True)
+            if len(rest := grid.remainders):
+                index = variables.all_different(fit, grid.parameter)[grid.members[rest]]
+                found = remainders(fit, fit.simplify.pim_translation[index] - 1)
+                table.loc[rest] = found.set_axis(rest)
             return shifted(table, seen - fit.real_values.floor[real])
         values = grid.values(fit)
         values = replace(values, estimate=values.estimate + seen, floor=seen)
@@ -71,7 +75,11 @@ class FitPredictions:
                 EstimabilityWarning,
             )
         fixed = (values.se == 0) & ~values.boundary
-        return pd.DataFrame(numbers).assign(note=np.where(fixed, "fixed", notes(values)))
+        note = np.where(fixed, "fixed", notes(values))
+        # Profiles are of the fit's own reals, and none is found at new values.
+        wald = fit.results.real["note"].str.contains("profile").to_numpy(bool)[real] & ~fixed
+        note = np.char.lstrip(np.char.add(note.astype(str), np.where(wald, ", Wald", "")), ", ")
+        return pd.DataFrame(numbers).assign(note=note)
 
     def derived(self, name: str) -> pd.DataFrame:
         """A quantity's rows as `Fit.to_frame` has them."""
