@@ -1,5 +1,7 @@
 """What the recorded fixtures of RMark's tools cannot show: calls on which R stops, and refusals."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -51,6 +53,19 @@ def test_natural_survival_and_its_average():
     expected = table.weight @ [rmark.nat_surv(fits[name], cell).Sn[0] for name in table.name]
     average = rmark.model_average(rmark.compute_Sn(both, cell, table.AICc))
     assert_allclose(average.estimate, expected)
+
+
+def test_natural_survival_is_rmarks_once_its_check_of_the_model_lets_it_run():
+    r = rmark.load(Path(__file__).parents[2] / "fixtures" / "saved" / "natural_survival.rda")
+    ours = rmark.nat_surv(r.fits["by.mass"], r.cells)
+    assert_allclose(ours.Sn, r.one.Sn, 1e-7)
+    assert_allclose(ours.vcv, r.one.vcv, 1e-5)
+    ours = rmark.compute_Sn(r.fits, r.cells, r.fits.model_table.QAICc)
+    for name in ("estimates", "vcv", "weight"):
+        assert_allclose(ours[name], r.every[name], 1e-5)
+    average = rmark.model_average(ours)
+    for name in ("estimate", "se", "vcv"):
+        assert_allclose(average[name], r.average[name], 1e-5)
 
 
 @pytest.mark.parametrize("name", MODELS)
