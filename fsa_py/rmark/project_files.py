@@ -6,13 +6,17 @@ from typing import Any
 import pandas as pd
 
 from fsa_py.core.arguments import checked, positions
-from fsa_py.core.errors import FsaWarning, InputError, warn
+from fsa_py.core.errors import FsaWarning, InputError, listing, warn
 from fsa_py.core.files import PathLike, write_text
 from fsa_py.core.rformat import format_numbers
+from fsa_py.core.rlist import RList
 from fsa_py.data.counts import as_number, flag
 from fsa_py.likelihoods.registry import find_model
+from fsa_py.results.fit import Fit
+from fsa_py.results.job_file import job_text
 from fsa_py.rmark.files import export_chdata
 from fsa_py.rmark.processed import processed
+from fsa_py.rmark.sets.members import members
 
 
 @checked()
@@ -32,7 +36,8 @@ def export_MARK(
     x, project_name
         The processed data, and the name of both files without its ending.
     model
-        RMark copies MARK's output files of these fits. There are none here, so it only warns.
+        A fit or a set. RMark copies MARK's output files, which fits here do not have. Each is
+        written as a job for MARK to run, from its estimates: `project_name`-001.inp and on.
     replace
         Whether an existing project may be replaced.
     chat, title
@@ -77,14 +82,30 @@ def export_MARK(
         format_numbers([as_number(chat, "chat")])[0],
         title or "NA",
     ]
+    jobs = {} if model is None else _jobs(model, os.fspath(project_name))
+    if not replace and (taken := [name for name in jobs if os.path.exists(name)]):
+        raise InputError(f"{taken[0]} exists. Choose another name, or use replace=True.")
     export_chdata(x, histories, covariates or None, replace)
     write_text(project, "".join(f"{line}\n" for line in lines), replace)
-    if model is not None:
+    for name, text in jobs.items():
+        write_text(name, text, replace)
+    if jobs:
         warn(
-            "Only the data were exported: these fits have no MARK output files to append. Run the"
-            " models again in MARK.",
+            "Only the data can be imported: these fits have no MARK output files to append. They "
+            f"were written as the jobs {listing(jobs, 3)}, which MARK can run to make those.",
             FsaWarning,
         )
+
+
+def _jobs(model: Any, project: str) -> dict[str, str]:
+    """The text of each model's job, by the name of its file."""
+    models = [model] if isinstance(model, RList) and "model.name" in model else None
+    jobs = {}
+    for number, each in enumerate(models or members(model, "model").values(), 1):
+        beta = each.estimate.beta if isinstance(each, Fit) else None
+        groups = each.get("group.labels") or ["Group 1"]
+        jobs[f"{project}-{number:03}.inp"] = job_text(each.problem, each.model_name, groups, beta)
+    return jobs
 
 
 def _covariates(table: pd.DataFrame, asked: Any) -> list[str]:
