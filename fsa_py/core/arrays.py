@@ -49,3 +49,19 @@ def sum_by(which: Ints, values: NDArray[Any], size: int) -> Floats:
     if values.ndim == 1:
         return np.bincount(which, values, size).astype(np.float64, copy=False)
     return np.array([sum_by(which, column, size) for column in values.T]).reshape(-1, size).T
+
+
+def inverse_root(matrix: Floats) -> Floats:
+    """R⁻¹, where R is upper triangular and Rᵀ R = `matrix`, which must be positive definite."""
+    return _triangular_inverse(np.linalg.cholesky(matrix).T)
+
+
+def _triangular_inverse(upper: Any) -> Floats:
+    """By halves, since NumPy's inverse ignores the zeros and SciPy's is slow to import."""
+    if (half := len(upper) // 2) < 50:
+        return np.asarray(np.linalg.inv(upper))
+    inverse = np.zeros(upper.shape)
+    inverse[:half, :half] = top = _triangular_inverse(upper[:half, :half])
+    inverse[half:, half:] = bottom = _triangular_inverse(upper[half:, half:])
+    inverse[:half, half:] = -top @ upper[:half, half:] @ bottom
+    return inverse

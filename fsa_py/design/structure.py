@@ -245,9 +245,11 @@ def _simplified(blocks: list[Block], links: list[str], fixed: Floats, fixed_rows
         for column, each in block.matrix.per_animal.items():
             where = values[kind, column] != 0
             used[id(each)] = (each, used.get(id(each), (each, False))[1] | where)
-        covariates = [np.where(where, each.texts, "").tolist() for each, where in used.values()]
-        numbers = _first_seen(map(bytes, values))[kind].tolist()
-        pattern[block.rows] = _first_seen(zip(numbers, *covariates, strict=True))
+        pattern[block.rows] = numbers = _first_seen(map(bytes, values))[kind]
+        if covariates := [
+            np.where(where, each.texts, "").tolist() for each, where in used.values()
+        ]:
+            pattern[block.rows] = _first_seen(zip(numbers.tolist(), *covariates, strict=True))
     order = _first_seen(zip(links, *patterns.tolist(), strict=True))
     order[fixed_rows] = total + _first_seen(fixed[fixed_rows].tolist())
     in_set = np.flatnonzero([link.startswith("mlogit") for link in links])
@@ -280,7 +282,9 @@ def _design(
                 for entry in np.flatnonzero(values[:, column]):
                     expression = per_animal.texts[kept[entry]]
                     covariates.setdefault(expression, []).append((reals[entry], beta))
-    sets = sorted({link for link in links if link.startswith("mlogit")}, key=lambda x: int(x[7:-1]))
+    sets = sorted(
+        {link for link in set(links) if link.startswith("mlogit")}, key=lambda x: int(x[7:-1])
+    )
     numbered = {link: f"mlogit({number})" for number, link in enumerate(sets, 1)}
     return Design(
         matrix=matrix[:, : len(beta_labels)].copy(),

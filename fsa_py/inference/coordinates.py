@@ -1,10 +1,12 @@
 """The coordinates θ of the search, in which the scale and centre of a covariate do not matter."""
 
+import copy
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats
+from fsa_py.core.arrays import Floats, inverse_root
 from fsa_py.inference.predictor import DENSE_CELLS
 from fsa_py.inference.thresholds import THRESHOLDS
 
@@ -56,6 +58,17 @@ class Coordinates:
             gradient = factor @ gradient
         return gradient
 
+    @property
+    def jacobian(self) -> Floats:
+        """∂η/∂θ, (rows, dimensions)."""
+        return np.asarray(reduce(lambda inner, outer: outer @ inner, self._factors))
+
+    def of_eta(self) -> "Coordinates":
+        """Coordinates whose `eta` and `pull` take η itself for θ."""
+        plain = copy.copy(self)
+        plain._factors = plain._transposed = []
+        return plain
+
     def project(self, eta: Floats) -> Floats:
         """The θ whose linear predictors lie nearest to `eta`."""
         return self.pull((np.where(self._weights > 0, eta.T, 0.0) * self._weights).T)
@@ -68,7 +81,7 @@ def _dense(matrix: Any) -> Floats:
 def _inverse_root(gram: Floats) -> Floats | None:
     """R⁻¹ with Rᵀ R = `gram`, if that is well enough conditioned for Cholesky's method."""
     try:
-        inverse: Floats = np.linalg.inv(np.linalg.cholesky(gram).T)
+        inverse = inverse_root(gram)
     except np.linalg.LinAlgError:
         return None
     return inverse if np.abs(inverse).max(initial=0) < THRESHOLDS.ill_conditioned else None

@@ -159,9 +159,8 @@ def _maximum(objective: Objective, truth: Floats) -> tuple[Floats, bool]:
     with one_thread(), np.errstate(all="ignore"):
         start = first_start(objective)
         theta = shrink_towards_start(objective, objective.theta_of(truth), start, 3.0)
-        minimum = Lagrangian(objective).finish(
-            made_possible(Lagrangian(objective), theta[None], start)[0]
-        )
+        search = Lagrangian(objective)
+        minimum = search.finish(made_possible(search, theta[None], start)[0])
     if minimum.converged:
         return objective.basis @ minimum.theta, True
     fit = estimate(objective, truth)

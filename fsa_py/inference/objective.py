@@ -11,6 +11,7 @@ import numpy as np
 from fsa_py.core import progress
 from fsa_py.core.arrays import Floats, Ints
 from fsa_py.core.errors import InputError
+from fsa_py.inference.by_group import GroupedHessian, grouped_hessian
 from fsa_py.inference.coordinates import Coordinates
 from fsa_py.inference.links import mlogit_sets
 from fsa_py.inference.points import Points, distinct_reals, numbered
@@ -87,6 +88,7 @@ class Objective:
             return Objective(problem, likelihood)
         coordinates, other = self.coordinates, copy.copy(self)
         other.problem, other.coordinates, other._latest = problem, coordinates, (None,)
+        vars(other).pop("grouped_hessian", None)
         other.likelihood = other.outline = other.pooled = likelihood
         return other
 
@@ -169,6 +171,10 @@ class Objective:
     def cost(self, trials: int) -> float:
         """The time that `evaluate` takes, in units of the least that any call takes."""
         return len(self.batches(trials)) + trials * self.work / _CALL
+
+    @cached_property
+    def grouped_hessian(self) -> GroupedHessian | None:
+        return grouped_hessian(self)
 
     @cached_property
     def kinds(self) -> Ints:

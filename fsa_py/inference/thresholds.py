@@ -23,6 +23,7 @@ class Thresholds:
     fading_curvature: float = 0.02  # below which a long step is taken to lead to a boundary
     stretch: float = 3.0  # of such a step
     refresh: float = 0.7  # time spent on steps for each unit spent on measuring Hessians
+    costly_dimensions: int = 200  # from which a Hessian's eigenvalues are worth avoiding
     most_steps: int = 500  # in one descent
     stall_steps: int = 25  # over which a descent must average the gain at which it stops
     most_rounds: int = 8  # of descent, each checked by a new Hessian

@@ -115,7 +115,8 @@ class Likelihood(ABC):
         Whether it has rival maxima even with ample data, and so always needs several starts.
     batched
         Whether `loglik`, `constraints` and `expected` also take reals with a leading axis of
-        trial points, (trials, patterns, m), and give each result that axis. It is not inherited.
+        trial points, (trials, patterns, m), and give each result that axis; and whether ln L is
+        a sum over groups. It is not inherited.
     cost
         The arithmetic of one evaluation beyond that of its cells, in units of one cell's.
     """

@@ -123,7 +123,7 @@ def process_data(
             places = map(str, range(1, len(labels) + 1))
             table["group"] = group + 1 if allgroups else from_codes(group, places)
     else:
-        covariates, matrix, labels = None, signed[:, None], ["group1"]
+        covariates, matrix, labels = None, signed[:, None].copy(), ["group1"]
         table["freq"] = signed
     if name == "POPAN" and released_unmarked is None and (bare := _released_bare(table)).any():
         released_unmarked = dict(zip(labels, (-matrix[bare].T @ codes[bare]).tolist(), strict=True))
@@ -140,7 +140,7 @@ def process_data(
             "data": table,
             "model": name,
             "mixtures": _mixtures(mixtures, chosen.mixtures),
-            "freq": pd.DataFrame(matrix, pd.RangeIndex(1, len(table) + 1), labels),
+            "freq": pd.DataFrame(matrix, pd.RangeIndex(1, len(table) + 1), labels, copy=False),
             "nocc": dimensions.occasions,
             "nocc.secondary": np.array(dimensions.sessions) if dimensions.sessions else None,
             "time.intervals": intervals,

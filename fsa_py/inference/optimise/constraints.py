@@ -10,6 +10,7 @@ and then updates μ ← max(0, μ − K c). Where no constraint binds, it adds n
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -36,6 +37,15 @@ class Lagrangian:
         self._augmented = True
 
     def __call__(self, thetas: Floats, searches: Ints) -> tuple[Floats, Floats]:
+        values, gradients = self._penalised(self.objective, thetas, searches)
+        if self._extra is not None:
+            more, more_gradients = self._extra(thetas)
+            values, gradients = values + more, gradients + more_gradients
+        return np.where(np.isnan(values), np.inf, values), gradients
+
+    def _penalised(
+        self, objective: Objective, thetas: Floats, searches: Ints
+    ) -> tuple[Floats, Floats]:
         def penalty(reals: Reals, part: slice | int) -> tuple[Loglik, Reals] | None:
             """In the units of ln L."""
             if (constraints := self.objective.pooled.constraints(reals)) is None:
@@ -47,29 +57,34 @@ class Lagrangian:
             force = np.maximum(mu - self._augmented * stiffness * slack, 0.0)
             return ((mu**2 - force**2) / (4 * stiffness)).sum(axis=-1), pull(force / 2)
 
-        values, gradients = self.objective.evaluate(thetas, penalty)
-        if self._extra is not None:
-            more, more_gradients = self._extra(thetas)
-            values, gradients = values + more, gradients + more_gradients
-        return np.where(np.isnan(values), np.inf, values), gradients
+        return objective.evaluate(thetas, penalty)
 
     def hessians(self, thetas: Floats, searches: Ints, gradients: Floats | None = None) -> Floats:
         evaluator, basis = self.objective.evaluator, self.objective.basis
-        if not (evaluator and evaluator.has_hessian):
+        if evaluator and evaluator.has_hessian:
+            found = np.nan_to_num([basis.T @ evaluator.hessian(basis @ x) @ basis for x in thetas])
+        elif grouped := self.objective.grouped_hessian:
+
+            def gradient(search: int, etas: Floats) -> Floats:
+                return self._penalised(grouped.in_eta, etas, np.full(len(etas), search))[1]
+
+            each = zip(searches, thetas, strict=True)
+            found = np.array([grouped(partial(gradient, search), theta) for search, theta in each])
+        else:
             return differenced(self, thetas, searches, gradients)
-        exact = np.nan_to_num(
-            [basis.T @ evaluator.hessian(basis @ each) @ basis for each in thetas]
-        )
         if (extra := self._extra) is None:
-            return exact
-        return exact + differenced(lambda trials, _: extra(trials), thetas, searches, None)
+            return found
+        return found + differenced(lambda trials, _: extra(trials), thetas, searches, None)
 
     def hessian_cost(self, searches: int) -> float:
         if self.objective.evaluator and self.objective.evaluator.has_hessian:
             return 1.5
         n: int = self.objective.basis.shape[1]
         eigenvalues = 1.5 + searches * (n / 50) ** 2
-        return (self.objective.cost(searches * n) + eigenvalues) / self.objective.cost(searches)
+        trials = 2 * len(grouped.shifts) if (grouped := self.objective.grouped_hessian) else n
+        return (self.objective.cost(searches * trials) + eigenvalues) / self.objective.cost(
+            searches
+        )
 
     def _update(self, theta: Floats, search: int, within: float) -> bool:
         """Move a search's multipliers, and say whether they had already settled."""

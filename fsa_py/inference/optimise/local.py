@@ -6,12 +6,13 @@ again once the steps have cost as much as the measurement does.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from fsa_py.core.arrays import Floats, Ints
+from fsa_py.core.arrays import Floats, Ints, inverse_root
 from fsa_py.inference.thresholds import THRESHOLDS
 
 
@@ -102,8 +103,7 @@ def descend(
         if not len(live):
             break
         if age >= due * THRESHOLDS.refresh:
-            curvature, axes = np.linalg.eigh(function.hessians(theta, searches[live], gradient))
-            inverse, age = _damped_inverse(curvature, axes, gradient), 0
+            inverse, age = _inverse(function.hessians(theta, searches[live], gradient), gradient), 0
         newton = -_times(inverse, gradient)
         length, promised = np.sqrt(_dot(newton, newton)), -_dot(gradient, newton) / 2
         share = np.minimum(1.0, radius / length)
@@ -147,6 +147,15 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
 
 def _dot(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.add.reduce(a * b, axis=-1))
+
+
+def _inverse(hessians: Floats, gradient: Floats) -> Floats:
+    """W from Hessians. A large one that is firm in every direction needs no eigenvalues."""
+    if (n := hessians.shape[-1]) >= THRESHOLDS.costly_dimensions:
+        with suppress(np.linalg.LinAlgError):
+            np.linalg.cholesky(hessians - THRESHOLDS.firm_curvature * np.eye(n))
+            return np.array([root @ root.T for root in map(inverse_root, hessians)])
+    return _damped_inverse(*np.linalg.eigh(hessians), gradient)
 
 
 def _damped_inverse(curvature: Floats, axes: Floats, gradient: Floats) -> Floats:
