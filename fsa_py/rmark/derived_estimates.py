@@ -95,8 +95,10 @@ def nat_surv(model: Fit, df: Any) -> RList:
     index = np.r_[extract_indices(model, "S", df), extract_indices(model, "r", df)]
     found = covariate_predictions(model, {"index": index})
     S, r = found.estimates["estimate"].to_numpy().reshape(2, -1)
-    slopes = np.hstack([np.diag(1 - r), np.diag(1 - S)])
-    return RList({"Sn": S + (1 - S) * r, "vcv": slopes @ np.asarray(found.vcv) @ slopes.T})
+    # Cell by cell, so that the NaN variance of a confounded S or r stays in its own row and column.
+    slopes = np.r_[1 - r, 1 - S]
+    terms = (np.outer(slopes, slopes) * np.asarray(found.vcv)).reshape(2, len(S), 2, len(S))
+    return RList({"Sn": S + (1 - S) * r, "vcv": terms.sum(axis=(0, 2))})
 
 
 @checked()

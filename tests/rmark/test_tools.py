@@ -9,6 +9,7 @@ from scipy.stats import chi2
 
 from fsa_py import BoundaryWarning, FsaWarning, InputError, rmark
 from fsa_py.likelihoods.registry import MODELS
+from tests.model_studies import fitted
 
 THETA = np.array([0.2, 0.9, 0.5, 0.8, 0.35, 0.65])
 
@@ -66,6 +67,14 @@ def test_natural_survival_is_rmarks_once_its_check_of_the_model_lets_it_run():
     average = rmark.model_average(ours)
     for name in ("estimate", "se", "vcv"):
         assert_allclose(average[name], r.average[name], 1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::fsa_py.FsaWarning")
+def test_a_confounded_natural_survival_leaves_the_others_their_errors():
+    fit = fitted("Burnham", formulas=dict.fromkeys(("S", "p", "r", "F"), "~time"), output=False)
+    first, both = (rmark.nat_surv(fit, {"group": 1, "row": 1, "col": x}) for x in ([1], [1, 5]))
+    assert both.vcv[0, 0] == pytest.approx(first.vcv.item())
+    assert np.isnan(both.vcv[1, 1])
 
 
 @pytest.mark.parametrize("name", MODELS)
