@@ -11,6 +11,7 @@ so Phi and p are those of the median animal. A history first seen at f and last 
 with χ the chance of never being seen again. Each integral is a Gauss-Hermite sum.
 """
 
+import copy
 import math
 from dataclasses import replace
 from functools import cache
@@ -34,6 +35,8 @@ _SIGMAS = {"Phi": "sigmaphi", "p": "sigmap"}
 _NEGLIGIBLE = 1e-14  # the weight of a node that is left out
 _BLOCK = 2_000_000  # array elements at a time
 _WIDEST = 5.0  # the sigma beyond which nearly every animal's rate is 0 or 1
+_INEXACT = 1.0  # the error in −2 ln L from too few nodes that could change a ranking by AICc
+_MOST_NODES = 505  # MARK's
 
 
 @cache
@@ -162,7 +165,7 @@ class RandomEffects(ByHistory):
         return np.where(self.data.codes[rows] == NOT_SAMPLED, NOT_SAMPLED, codes).astype(np.int8)
 
     def fit_warnings(self, reals: Reals) -> list[FsaWarning]:
-        return [
+        too_wide: list[FsaWarning] = [
             EstimateWarning(
                 f"{sigma} is {reals[sigma].max():.3g}, which puts nearly every animal's {name} at "
                 f"0 or 1. The integral over it is then inexact, and {name} says little. Fit "
@@ -170,6 +173,24 @@ class RandomEffects(ByHistory):
             )
             for name, sigma in _SIGMAS.items()
             if reals[sigma].max() > _WIDEST
+        ]
+        return too_wide or self._too_few_nodes(reals)
+
+    def _too_few_nodes(self, reals: Reals) -> list[FsaWarning]:
+        """A long history and a wide effect make the integrand narrower than the nodes' spacing."""
+        nodes, finer = self.dimensions.nodes, copy.copy(self)
+        finer.dimensions = replace(self.dimensions, nodes=min(4 * nodes + 1, _MOST_NODES))
+        if finer.dimensions.nodes <= nodes:
+            return []
+        error = 2 * abs(self.evaluate(reals)[0] - finer.evaluate(reals)[0])
+        if not error > _INEXACT:
+            return []
+        return [
+            EstimateWarning(
+                f"With {nodes} nodes the integral over the random effects is inexact: "
+                f"{finer.dimensions.nodes} change -2lnL by {error:.3g}. The sigmas and AICc may "
+                f"be well off. Fit it again with nodes={finer.dimensions.nodes}."
+            )
         ]
 
 

@@ -68,3 +68,16 @@ def test_a_robust_job_that_calls_f0_n_says_so(tmp_path):
     with pytest.warns(DataWarning) as said:
         deck.read(job)
     assert sum("calls N are fitted and shown as f0" in str(x.message) for x in said) == 1
+
+
+def test_too_few_nodes_for_long_histories():
+    truth = {"sigmaphi": 0, "Phi": 0.95, "sigmap": 4, "p": 0.5}
+    table = study.simulate_model("CJSRandom", truth, 200, 25, seed=1)
+    options = {"model": "CJSRandom", "model_parameters": {"sigmaphi": {"fixed": 0}}}
+    with pytest.warns(EstimateWarning, match="With 15 nodes"):
+        coarse = mark(table, nodes=15, **options)
+    with warnings.catch_warnings(action="error"):
+        fine = mark(table, nodes=405, **options)
+    sigmas = [fit.results.real.loc["sigmap g1 a0 t1", "estimate"] for fit in (coarse, fine)]
+    assert sigmas[0] < 3.5
+    assert sigmas[1] == pytest.approx(4, abs=0.2)
