@@ -47,6 +47,30 @@ def test_small_subtotals_go_with_the_others_of_their_label():
     assert found["M"].tolist() == [6, 3, 70, 40]
 
 
+def test_a_first_row_with_recaptures_needs_its_marks(saved):
+    with pytest.raises(InputError, match="line 2, column 'marked': a blank is not a count"):
+        io.read_counts(saved("lake,marked,caught,recaptured\nA,,14,4\nB,70,50,30\n"))
+
+
+def test_counts_of_recaptures_are_no_removal(tried):
+    table = pd.DataFrame({"catch": [60, 45, 30], "recaps": [0, 9, 10], "released": [60, 45, 30]})
+    _, others = tried("removal", table)
+    assert others[0].column("estimate")[0] == pytest.approx((45 * 60 + 30 * 96) / 20)
+
+
+def test_temperatures_of_0_and_1_are_no_histories(tried):
+    rows = pd.DataFrame({"sample": [1] * 60 + [2] * 30, "recap": ["N"] * 80 + ["Y"] * 10})
+    first, _ = tried("closed", rows.assign(Z=[10.1] * 60 + [11.0] * 30))
+    assert first.column("estimate")[0] == 180
+
+
+def test_a_sex_learned_at_the_last_capture_is_no_death(tried):
+    rows = sites_in_turn().drop(columns="date")
+    known = ~rows["tag"].duplicated(keep="last") & (rows["tag"] % 3 == 0)
+    sexes = np.where(known, np.where(rows["tag"] % 2, "male", "female"), "nd")
+    assert not tried("closed", rows.assign(gonads=sexes))[0].offers
+
+
 def test_series_of_columns_may_be_sessions(tried):
     caught = np.random.default_rng(1).random((80, 9)) < 0.3
     caught = caught[caught.any(axis=1)].astype(int)

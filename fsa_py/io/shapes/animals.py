@@ -30,6 +30,7 @@ def history_like(table: Table) -> list[str]:
         for column in table.free
         if (texts := table.filled(column))
         and all(re.fullmatch(r"[01.]+", text) for text in texts)
+        and not all(re.fullmatch(r"1[01]\.[01]", text) for text in texts)  # such as temperatures
         and any(mark(text) is None and not re.fullmatch(r"[01]\.[01]*", text) for text in texts)
     ]
 

@@ -122,6 +122,7 @@ def table_catches(table: Table, reading: Reading) -> pd.DataFrame:
     if len(efforts) != len(catches):
         table, efforts = replace(table, settled=table.settled - set(efforts)), []
     table = without_totals(table.settle(*catches), [*catches, *efforts], reading)
+    _ask_of_recaptures(table, reading)
     asked = reading
     reading = reading.but(catch=catches, effort=efforts)
     if len(catches) == 1:
@@ -146,6 +147,17 @@ def table_catches(table: Table, reading: Reading) -> pd.DataFrame:
     rest = table.without([*catches, *efforts]).columns
     frame.attrs.pop("rows")
     return _described(frame, table, by, reading, f"Other columns: {listing(rest, 12)}" * bool(rest))
+
+
+def _ask_of_recaptures(table: Table, reading: Reading) -> None:
+    """A catch beside a count of recaptures was put back, so it depletes nothing."""
+    for name in table.find(names.RECAPTURED):
+        if (column_numbers(table, [name]) > 0).any():
+            doubt(
+                f"{table.source}: column {quoted(name)} counts recaptures, which a removal cannot "
+                "have. Every animal caught was taken as removed.",
+                {"If they were put back": {"command": "closed"}, "If not": reading.ignoring(name)},
+            )
 
 
 def _with_labels_filled(table: Table, passes: str, reading: Reading) -> tuple[Table, Reading]:

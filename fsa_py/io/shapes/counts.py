@@ -101,6 +101,9 @@ def table_counts(table: Table, reading: Reading) -> pd.DataFrame:
     columns = find_roles(table, reading)
     table = without_totals(table, list(dict.fromkeys(columns.values())), reading)
     counts = {letter: whole_counts(table, name, letter) for letter, name in columns.items()}
+    # A first row with recaptures opens no census, so its marks cannot be left blank.
+    if "M" in columns and counts["m"][0] > 0 and (blank := table.blank(columns["M"])).any():
+        raise table.fault(columns["M"], blank, "is not a count; write 0 for none.")
     when = reading.occasion or time_column(table.settle(*columns.values()))
     if when is None and len(table) > 2 and counts["m"][0] == 0 and reading.shape is None:
         when = _numbering(table.settle(*columns.values()))

@@ -24,7 +24,6 @@ from fsa_py.io.tables.table import Table
 
 _OF_ONE_FISH = names.MEASURED | names.TRAIT | names.TAG | names.ANIMAL
 _OF_ONE_FISH |= {"note", "notes", "comment", "comments"}
-_SEXES = [set(pair.split()) for pair in ("f m", "female male", "m w", "h m", "♀ ♂")]
 
 
 def pass_column(table: Table, reading: Reading) -> str | None:
@@ -326,10 +325,9 @@ def _series(table: Table, number: Ints, reading: Reading) -> list[str]:
 
 def _is_no_group(levels: Levels) -> bool:
     """Whether a column holds the weather, the crew, the sex, or a yes or no: no species or site."""
-    labels = {label.casefold() for label in levels.labels}
-    sexes = len(labels) <= 4 and any(pair <= labels for pair in _SEXES)
+    labels = levels.labels
     answers = not any(map(is_number, labels)) and set(map(mark, labels)) == {0, 1}
-    return levels.incidental or sexes or answers
+    return levels.incidental or levels.are_sexes or answers
 
 
 def _restarts_passes(table: Table, column: str, number: Ints) -> bool:

@@ -1,5 +1,6 @@
 """The values that end an animal's record: a death on capture, or a dead recovery."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -165,6 +166,8 @@ def _ask_of_endings(
     count = len(levels.labels)
     if ends.any() and count > 4:
         ends &= _not_measured(levels, records)
+    if levels.are_sexes:  # a sex may be learned only at the last capture, but "M" may be a code
+        ends &= ~levels.matching(re.compile("male$"))
     if not ends.any() or levels.incidental or _counts_up(levels, records):
         return
     early, later = records.occasion < records.occasion.max(), levels.count(records.later)

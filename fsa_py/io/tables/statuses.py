@@ -25,6 +25,7 @@ from fsa_py.io.tables.table import Table
 
 MOST_LEVELS = 12
 LN_100 = float(np.log(100))
+_SEXES = [set(pair.split()) for pair in ("f m", "female male", "m w", "h m", "♀ ♂")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,11 @@ class Levels:
         """Whether the column is mostly blank, and has several words, each a try for chance."""
         words = sum(len(label) > 3 for label in self.labels)
         return words > 1 and self.labels[int(np.bincount(self.codes).argmax())] == "NA"
+
+    @property
+    def are_sexes(self) -> bool:
+        labels = {label.casefold() for label in self.labels}
+        return len(labels) <= 4 and any(pair <= labels for pair in _SEXES)
 
     @property
     def incidental(self) -> bool:
