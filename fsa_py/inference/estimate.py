@@ -134,9 +134,11 @@ def assess(objective: Objective, minimum: Minimum, start: Floats, reached: list[
     root = axes[:, curved] * np.sqrt(2 / curvature[curved])
     flat = flat_ridge(objective, minimum)
     firm = (curvature > THRESHOLDS.firm_curvature).sum() == basis.shape[1]
-    redundant = structural_ridge(objective, start, firm)
-
     lost = confounded(objective, flat).shape[1]
+    # A search can stop where a ridge meets a boundary, and from there it looks like no ridge.
+    inside = lost == flat.directions.shape[1] and not objective.design.covariates
+    shown = inside and objective.likelihood.level_ridges
+    redundant = None if shown else structural_ridge(objective, start, firm)
     if redundant is not None:
         lost = max(lost, redundant.directions.shape[1])
 

@@ -124,8 +124,7 @@ def _null_axes(objective: Objective, theta: Floats) -> Floats | None:
     shifts = step * np.eye(n)
     trials = np.concatenate([theta + shifts, theta - shifts, theta[None]])
     for part in objective.batches(len(trials)):
-        values = objective.predictor.through_links(objective.coordinates.eta(trials[part].T))[0]
-        if (statistics := objective.likelihood.expected(objective.points.spread(values))) is None:
+        if (statistics := objective.pooled.expected(objective.at(trials[part])[0])) is None:
             return None
         parts.append(statistics)
     expected = np.vstack(parts)

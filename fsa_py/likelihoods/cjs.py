@@ -10,19 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from fsa_py.core.arrays import Bools, Ints
+from fsa_py.core.arrays import Bools, Floats, Ints
 from fsa_py.data.histories import IMPOSSIBLE, Histories
 from fsa_py.likelihoods.captures import history_chances
 from fsa_py.likelihoods.counts import count, saturated_histories
 from fsa_py.likelihoods.model import Captures, Likelihood, Loglik, Model, Parameter, Reals
 from fsa_py.likelihoods.recaptures import recaptures, rough_rates
-from fsa_py.likelihoods.terms import over_intervals
+from fsa_py.likelihoods.terms import backward, flattened, over_intervals, padded
 
 PHI = Parameter("Phi", "logit", "intervals", by_cohort=True, default=1.0, compounds=True)
 
 
 class CormackJollySeber(Likelihood):
     batched = True
+    level_ridges = True
 
     def __init__(self, data: Histories) -> None:
         self.data = data
@@ -74,6 +75,22 @@ class CormackJollySeber(Likelihood):
     def start(self) -> dict[str, float]:
         phi, p = rough_rates(self.counts)
         return {"Phi": phi, "p": p}
+
+    def expected(self, reals: Reals) -> Floats | None:
+        """Of an animal that is released, the chances of being seen next time and ever again.
+
+        With them goes each p that a later capture can bear on.
+        """
+        counts = self.counts
+        if counts.patterns.covariates or type(self) is not CormackJollySeber:
+            return None
+        phi = reals["Phi"] ** counts.intervals
+        p = reals["p"] if counts.sampled is None else reals["p"] * counts.sampled[:, 1:]
+        again = backward(phi * (1 - p), padded(phi * p, after=0.0))
+        marked = counts.first.cumsum(axis=1)[:, :-1] > 0
+        released = marked & ((counts.first[:, :-1] > 0) | (padded(p, before=0.0)[..., :-1] > 0))
+        known = marked & (again[..., 1:] > 0)
+        return flattened(released * phi * p, released * again[..., :-1], known * p)
 
     def captures(self, reals: Reals) -> Captures:
         return Captures(reals["Phi"] ** self.counts.intervals, reals["p"])

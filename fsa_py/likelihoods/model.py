@@ -117,6 +117,9 @@ class Likelihood(ABC):
         Whether `loglik`, `constraints` and `expected` also take reals with a leading axis of
         trial points, (trials, patterns, m), and give each result that axis; and whether ln L is
         a sum over groups. It is not inherited.
+    level_ridges
+        Whether curvature shows every ridge inside the boundaries, so that `expected` is needed
+        only for a fit on one.
     cost
         The arithmetic of one evaluation beyond that of its cells, in units of one cell's.
     """
@@ -127,6 +130,7 @@ class Likelihood(ABC):
     patience: int = 32
     multimodal: bool = False
     batched: bool = False
+    level_ridges: bool = False
     cost: float = 0.0
 
     def __init_subclass__(cls) -> None:

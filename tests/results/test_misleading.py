@@ -276,3 +276,20 @@ def test_tables_without_notes_warn_of_what_is_confounded():
         get_real(fit, "Phi")
     with pytest.warns(EstimabilityWarning, match="are confounded"):
         fit.summary()
+
+
+@pytest.mark.parametrize(("p", "free"), [("~time", True), ("~1", False)])
+def test_a_ridge_that_ends_on_a_boundary_is_still_confounded(p, free):
+    """With p by time, only the last Phi·p of each site is known, however high one of them is."""
+    sites = [
+        study.simulate(
+            N=[60, 1000][at % 2], k=5, phi=0.5 + at / 20, p=0.25 + at * 7 % 10 / 20, seed=at
+        ).assign(site=f"s{at}")
+        for at in range(10)
+    ]
+    fish = pd.concat(sites, ignore_index=True)
+    fit = mark(fish, groups="site", model_parameters={"Phi": "~site*time", "p": p})
+    last = fit.results.real.filter(regex="^p ", axis=0).iloc[-1]
+    assert fit.results.boundary
+    assert ("confounded" in last["note"]) == free
+    assert fit.results.npar_estimable == (43 if free else 41)
