@@ -82,7 +82,7 @@ def pearson(problem: Problem, fit: Estimate, as_mark: bool = False) -> Pearson:
         if as_mark:
             log_chance = log_chance + chances.ever_seen
         else:
-            parameters = fit.estimable - _abundance_parameters(problem)
+            parameters = fit.estimable - abundance_parameters(problem)
     _, total = distinct([data.group, *sampled.T, *([cohort] if by_cohort else [])])
     n = y if data.covariates else sum_by(total, y, len(y))[total]
     with np.errstate(over="ignore"):
@@ -107,7 +107,7 @@ def pearson(problem: Problem, fit: Estimate, as_mark: bool = False) -> Pearson:
     )
 
 
-def _abundance_parameters(problem: Problem) -> int:
+def abundance_parameters(problem: Problem) -> int:
     """How many of the parameters go to f0, which says nothing of the histories given capture."""
     design, rows = problem.design, problem.indices["f0"].ravel()
     free = design.matrix[rows[np.isnan(design.fixed[rows])]]

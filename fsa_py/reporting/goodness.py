@@ -148,9 +148,11 @@ def from_fits(settings: Settings, found: Findings, fits: Mapping[str, Fit]) -> D
         return Dispersion()
     fit = max(usable, key=lambda each: each.results.npar)
     with recording():
-        with suppress(InputError):
-            source = "on the most general supported model; Fletcher 2012"
-            return Dispersion(float(fletcher_chat(fit).chat), source)
+        # A robust design has so many possible histories that Fletcher's c-hat stays near 1.
+        if not fit.problem.dimensions.sessions:
+            with suppress(InputError):
+                source = "on the most general supported model; Fletcher 2012"
+                return Dispersion(float(fletcher_chat(fit).chat), source)
         with suppress(InputError):
             check = bootstrap_chat(fit, settings.bootstrap, settings.seed)
             looks_for = "histories that the most general supported model does not expect"

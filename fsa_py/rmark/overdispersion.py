@@ -18,7 +18,7 @@ from fsa_py.data.histories import Histories
 from fsa_py.inference.dispersion import (
     Pearson,
     Replicate,
-    _abundance_parameters,
+    abundance_parameters,
     fitted_deviance,
     pearson,
     refit,
@@ -197,7 +197,7 @@ def _parameters_of_histories(problem: Problem, fit: Estimate) -> int:
     """The estimated parameters but for f0, which says nothing of the histories given capture."""
     if "f0" not in problem.indices:
         return fit.rank
-    return fit.estimable - _abundance_parameters(problem)
+    return fit.estimable - abundance_parameters(problem)
 
 
 @checked()
