@@ -191,6 +191,8 @@ def test_further_designs_recover_survival(name, design, truth):
     fish = model_studies.histories(name)
     tables = report(fish, design=design, time_intervals=intervals, bootstrap=2)
     assert covers(quoted(tables, "Mean"), truth)
+    if name == "RDHuggins":
+        assert "Deviance, by bootstrap" in text_of()
 
 
 def test_counts_choose_their_design():
