@@ -96,20 +96,24 @@ def _ridge_without_covariates(objective: Objective, theta: Floats) -> Ridge | No
     """The ridge that there would be if every animal had the mean covariates.
 
     A covariate removes a ridge only through the shape of its link, and not at all if it has no
-    effect, yet chance always lends it a little. Without expected statistics, a fit finds the ridge.
+    effect, yet chance always lends it a little. Where ridges are level a fit finds them, and with
+    them those that only the data make, as on an occasion when nothing was caught.
     """
     problem, beta = objective.problem, objective.basis @ theta
     matrix = predict(problem.design, beta, problem.data.covariate_means()).matrix
     design = replace(problem.design, matrix=matrix, covariates={})
     plain = Objective(replace(problem, data=problem.data.pooled(), design=design))
     theta = plain.theta_of(beta)
-    if (axes := _null_axes(plain, theta)) is not None:
-        betas = plain.basis @ np.c_[theta, axes]
-    elif (minimum := Lagrangian(plain).finish(theta)).converged:
+    axes, ridges = _null_axes(plain, theta), []
+    level = axes is None or plain.likelihood.level_ridges
+    if level and (minimum := Lagrangian(plain).finish(theta)).converged:
         flat = flat_ridge(plain, minimum)
-        betas = np.c_[flat.beta, confounded(plain, flat)]
-    else:
+        ridges.append(np.c_[flat.beta, confounded(plain, flat)])
+    if axes is not None:
+        ridges.append(plain.basis @ np.c_[theta, axes])
+    if not ridges:
         return None
+    betas = max(ridges, key=np.size)
     # Every animal is moved as the mean one is, which leaves the covariates without effect.
     rows = np.unique(objective.equal, return_index=True)[1][objective.points.row]
     betas = objective.basis @ objective.coordinates.project((matrix @ betas)[rows])
@@ -118,19 +122,37 @@ def _ridge_without_covariates(objective: Objective, theta: Floats) -> Ridge | No
 
 def _null_axes(objective: Objective, theta: Floats) -> Floats | None:
     """The directions of θ in which the expected statistics do not move, if the model has any."""
+    if (found := _sensitivities(objective, theta)) is None:
+        return None
+    sizes, axes = found
+    rank = int((sizes > THRESHOLDS.redundant).sum())
+    # What only a link's shape determines is lost at special points, and θ may be near one.
+    if (sizes[rank:] > THRESHOLDS.surely_redundant).any():
+        elsewhere = _sensitivities(objective, theta - 0.02 * _jitter(len(theta))[::-1]) or found
+        rank = max(rank, int((elsewhere[0] > THRESHOLDS.redundant).sum()))
+    return axes[rank:].T
+
+
+def _sensitivities(objective: Objective, theta: Floats) -> tuple[Floats, Floats] | None:
+    """The singular values of ∂ ln(expected statistics) / ∂θ, largest first, and their axes."""
     if type(objective.likelihood).expected is Likelihood.expected:
         return None
-    n, step, parts = len(theta), THRESHOLDS.slope_step, []
-    shifts = step * np.eye(n)
-    trials = np.concatenate([theta + shifts, theta - shifts, theta[None]])
-    for part in objective.batches(len(trials)):
-        if (statistics := objective.pooled.expected(objective.at(trials[part])[0])) is None:
-            return None
-        parts.append(statistics)
-    expected = np.vstack(parts)
-    expected = expected[:, expected[-1] != 0]
-    slopes = (expected[:n] - expected[n:-1]) / (2 * step * np.abs(expected[-1]))
+    if (centre := objective.pooled.expected(objective.at(theta)[0])) is None:
+        return None
+    # At an arbitrary point equal statistics are one function, which many cohorts may share.
+    values, kept, copies = np.unique(centre, return_index=True, return_counts=True)
+    n, step, moving = len(theta), THRESHOLDS.slope_step, values != 0
+    kept, weights = kept[moving], np.sqrt(copies[moving]) / (2 * step * np.abs(values[moving]))
+
+    def statistics(thetas: Floats) -> Floats:
+        return np.asarray(objective.pooled.expected(objective.at(thetas)[0]))[..., kept]
+
+    shifts, slopes = step * np.eye(n), np.empty((n, len(kept)))
+    for part in objective.batches(n):
+        slopes[part] = weights * (
+            statistics(theta + shifts[part]) - statistics(theta - shifts[part])
+        )
     if not slopes.size or not np.isfinite(slopes).all():
         return None
     _, sizes, axes = np.linalg.svd(np.linalg.qr(slopes.T, mode="r"))
-    return np.asarray(axes[int((sizes > THRESHOLDS.redundant).sum()) :].T)
+    return np.asarray(sizes, float), np.asarray(axes, float)

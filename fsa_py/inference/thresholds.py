@@ -67,6 +67,7 @@ class Thresholds:
     moves: float = 1e-3  # relative change, in a unit step, by which a value moves along a ridge
     confounding: float = 1e-2  # the same, by which a flat direction loses a parameter
     redundant: float = 1e-6  # the same, below which the expected statistics do not move
+    surely_redundant: float = 1e-9  # and below which no second point need confirm it
 
 
 THRESHOLDS = Thresholds()
