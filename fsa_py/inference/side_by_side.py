@@ -6,7 +6,7 @@ nothing is left to check; the others are finished and judged one at a time.
 """
 
 from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -172,11 +172,25 @@ def _restart(stack: Stack, searching: dict[int, Restarts]) -> None:
     """Make every data set's further starts, a round at a time."""
     while rounds := {at: x for at, each in searching.items() if len(x := each.next_round())}:
         searching = {at: searching[at] for at in rounds}
-        sizes = [len(starts) for starts in rounds.values()]
-        sets = np.repeat(list(rounds), sizes)
-        safe = np.repeat([each.start for each in searching.values()], sizes, axis=0)
-        starts = made_possible(stack, np.concatenate(list(rounds.values())), safe, sets)
-        thetas, values, _ = descend(stack, starts, sets, THRESHOLDS.rough_gain)
-        for at, each in searching.items():
-            own = sets == at
-            each.record(Lagrangian(each.objective, own.sum()), thetas[own], values[own])
+        # As in a lone fit, nearby starts set out with the curvature of the best minimum.
+        for nearby in (False, True):
+            if chosen := {at: x for at, x in rounds.items() if searching[at].nearby == nearby}:
+                _search(stack, searching, chosen, nearby)
+
+
+def _search(
+    stack: Stack, searching: dict[int, Restarts], rounds: dict[int, Floats], nearby: bool
+) -> None:
+    """Descend from some data sets' starts, and record where each ends."""
+    sets = np.repeat(list(rounds), [len(starts) for starts in rounds.values()])
+    owners = [searching[at] for at in sets.tolist()]
+    safe = np.array([each.start for each in owners])
+    starts = made_possible(stack, np.concatenate(list(rounds.values())), safe, sets)
+    stack = replace(
+        stack, steps=Lagrangian(stack.objectives[0]).hessian_cost(len(sets) // len(rounds))
+    )
+    known = [each.best for each in owners] if nearby else None
+    thetas, values, _ = descend(stack, starts, sets, THRESHOLDS.rough_gain, known)
+    for at in rounds:
+        own, each = sets == at, searching[at]
+        each.record(Lagrangian(each.objective, own.sum()), thetas[own], values[own])

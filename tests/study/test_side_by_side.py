@@ -69,3 +69,12 @@ def test_a_long_study_owes_nothing_to_workers_or_to_other_methods():
     assert fits == [[number, method] for number in range(1, 52) for method in methods]
     alone = study.run(POND, "pseudo", 51, n_jobs=1).replicates
     assert alone["estimate"].tolist() == serial.query("method == 'pseudo'")["estimate"].tolist()
+
+
+def test_further_starts_find_the_rival_maxima_that_they_find_alone():
+    method = {"method": "POPAN", "Phi": "~Time + I(Time^2) + I(Time^3)", "p": "~time"}
+    plan = plan_of([{"N": 900, "k": 6, "phi": 0.8, "p": 0.5}], [method], 50, 5)
+    jobs = (Job(plan.scenarios[0], plan.methods, 5, range(71, 121), way) for way in (True, False))
+    together, alone = (pd.DataFrame(fit_replicates(job), columns=COLUMNS) for job in jobs)
+    sound = alone["note"] == ""
+    np.testing.assert_allclose(together["estimate"][sound], alone["estimate"][sound], rtol=1e-4)

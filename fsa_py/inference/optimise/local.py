@@ -5,7 +5,7 @@ to be positive definite. Between measurements it follows the BFGS update, and it
 again once the steps have cost as much as the measurement does.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -84,11 +84,15 @@ def flatness(curvature: Floats) -> float:
 
 
 def descend(
-    function: Smooth, thetas: Floats, searches: Ints, gain: float, known: Minimum | None = None
+    function: Smooth,
+    thetas: Floats,
+    searches: Ints,
+    gain: float,
+    known: Minimum | Sequence[Minimum] | None = None,
 ) -> tuple[Floats, Floats, Floats]:
     """The points, values and gradients after a step that promised less than `gain`.
 
-    The curvature of a `known` minimum saves the first measurement.
+    The curvature of a `known` minimum, or of one for each search, saves the first measurement.
     """
     ends = (thetas.copy(), *function(thetas, searches))
     n, live = thetas.shape[1], np.flatnonzero(np.isfinite(ends[1]) & ends[2].any(axis=1))
@@ -96,8 +100,11 @@ def descend(
     noise = THRESHOLDS.rounding * float(np.abs(value).max(initial=1e3))
     radius, due = np.full(len(live), 2 * n**0.5), function.hessian_cost(len(searches))
     inverse, age = np.zeros((len(live), 0, 0)), np.inf
-    if known is not None:
+    if isinstance(known, Minimum):
         inverse, age = _damped_inverse(known.curvature, known.axes, gradient), 1
+    elif known:
+        curvature, axes = np.array([x.curvature for x in known]), np.array([x.axes for x in known])
+        inverse, age = _damped_inverse(curvature[live], axes[live], gradient), 1
     earlier = ends[1].copy()
     for count in range(1, THRESHOLDS.most_steps + 1):
         if not len(live):
