@@ -18,6 +18,7 @@ from fsa_py.inference.objective import Objective
 from fsa_py.inference.optimise.constraints import Lagrangian
 from fsa_py.inference.optimise.starts import first_start, made_possible, shrink_towards_start
 from fsa_py.inference.predictor import Predictor
+from fsa_py.inference.thresholds import THRESHOLDS
 
 # For each link: the span of g that is searched, and the real's limits at its two ends.
 _SPANS = {
@@ -80,6 +81,9 @@ class _Profile:
         if np.abs(slope @ self.objective.aliased).max(initial=0) > 1e-4:
             return ends[side > 0]  # no animal bears on this real
         error = float(np.linalg.norm(np.nan_to_num(slope @ self.fit.root)))
+        # Along a flat direction the error is mere rounding, and would make the spring too stiff.
+        if np.linalg.norm(slope @ self.fit.flat.directions) > THRESHOLDS.moves:
+            error = np.inf
         step = error if low < centre < high and 0 < error < 1 else min(1.0, (high - low) / 20)
         inner, end = float(np.clip(centre, low, high)), high if side > 0 else low
         rested = {inner: self.best}
