@@ -1,10 +1,11 @@
 """Whole jobs with standard errors, as ratios to the first release in the same run.
 
-    python benchmarks/released.py [JOB ...] [--cold] [--cpu] [--sketch FILE]
+    python benchmarks/released.py [JOB ...] [--rounds 3] [--cold] [--cpu] [--sketch FILE]
 
 It unpacks that release with `git archive`, and runs each version in processes of its own, from
-bytecode as an installed package would. Ours is the least of a few repeats, and so is the release's
-if it takes under three seconds. The stand-in's job needs the folder named by FSA_PY_CORPUS.
+bytecode as an installed package would. A shared machine's speed drifts, so the two take turns for
+some rounds, and the round of median ratio is reported. The stand-in's job needs the folder named by
+FSA_PY_CORPUS.
 """
 
 import argparse
@@ -134,12 +135,15 @@ class Version:
         return found | {"first": times[0], "warm": min(times)}
 
 
-def compare(name, old, new, cold, sketch):
+def compare(name, old, new, rounds, cold, sketch):
     title, target, _ = JOBS[name]
     if name == "standin" and not CORPUS.is_dir():
         return report(title, None)
-    theirs, ours = old.measure(name, 3), new.measure(name, 4)
+    pairs = [(old.measure(name, 3), new.measure(name, 4)) for _ in range(rounds)]
+    ratios = np.array([theirs["warm"] / ours["warm"] for theirs, ours in pairs])
+    theirs, ours = pairs[ratios.argsort()[(rounds - 1) // 2]]
     detail = f"{ours['warm']:.2f} s against {theirs['warm']:.2f} s"
+    detail += f"; rounds from {ratios.min():.1f}x to {ratios.max():.1f}x"
     if "answer" in ours:
         detail += f"; {ours['bytes'] / 1e6:.0f} MB against {theirs['bytes'] / 1e6:.0f}"
         detail += f"; -2lnL or AICc higher by {ours['answer'] - theirs['answer']:.1g}"
@@ -151,7 +155,7 @@ def compare(name, old, new, cold, sketch):
         limit = float(printed.partition("animals: ")[2].split()[0])
         report("  its time over the sketch's", ours["warm"] / limit, detail=f"{limit:.2f} s")
     if cold:
-        print(f"  the first use after installing: {ours['first']:.1f} s")
+        print(f"  the first use after installing: {pairs[0][1]['first']:.1f} s")
         print(f"  the first in a later process: {new.measure(name, 1)['first']:.1f} s")
     return None
 
@@ -165,6 +169,7 @@ def unpack_release(folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(JOBS))
+    parser.add_argument("--rounds", type=int, default=3, help="turns for each version")
     parser.add_argument("--cold", action="store_true", help="also time the first uses of numba")
     parser.add_argument("--cpu", action="store_true", help="processor time, for a busy machine")
     parser.add_argument(
@@ -188,7 +193,7 @@ def main():
         for name in options.jobs or JOBS:
             # These jobs share one kernel, so only the first of them has to compile it.
             compiles = name in ("cjs", "cjs3", "popan", "huggins")
-            compare(name, *versions, cold and compiles, options.sketch)
+            compare(name, *versions, options.rounds, cold and compiles, options.sketch)
             cold &= not compiles
     return None
 

@@ -61,7 +61,7 @@ def growth():
     def run(replicates):
         return seconds(lambda: study.run(scenarios, METHODS, replicates, n_jobs=1), 2)
 
-    few, many = run(10), run(100)
+    few, many = run(50), run(500)
     report(
         "Ten times the replicates, time",
         many / few,

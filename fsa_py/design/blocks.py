@@ -64,7 +64,8 @@ def edited_columns(
     """Copies of the columns that the user added or changed, which predictions need later."""
     edits = {}
     for name, table in tables.items():
-        plain = unedited[name]
+        if table.equals(plain := unedited[name]):
+            continue
         columns = {
             key: values
             for key, column in table.items()
