@@ -120,6 +120,9 @@ class Version:
 
     def measure(self, name, repeats):
         python = sys.executable
+        # A study would resume from an earlier round's folder.
+        for left in ("study", "bin"):
+            shutil.rmtree(self.folder / left, ignore_errors=True)
         if name == "study":
             words = ("study", "cowen2014", "--out", "study", "--jobs", "2")
             found = {"times": [self.run(python, "-m", "fsa_py", *words)[1]]}
