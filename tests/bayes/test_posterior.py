@@ -60,11 +60,11 @@ def test_a_joint_posterior_equals_the_prior_studies_that_gave_the_same_counts():
     """Those studies are exact draws, made with no likelihood, link or sampler."""
     table, catch = np.array([[1, 1, 0], [0, 1, 1], [0, 0, 1]]), np.array([3, 3, 3])
     random, exact = np.random.default_rng(1), []
-    for _ in range(20):
+    for _ in range(60):
         tables, catches, truth = studies_from_the_prior(random, (200_000,), 3, meanlog=1.2)
         exact.append(truth.T[(tables.T == table.T).all(axis=(1, 2)) & (catch == catches.T).all(1)])
     exact, fit = np.vstack(exact), batch.fit(table, method="joint", catch=catch)
-    found = posterior(fit, 600, 1, priors={"B": "lognormal(1.2, 0.5)"}, tune=60).draws_frame()
+    found = posterior(fit, 1200, 1, priors={"B": "lognormal(1.2, 0.5)"}, tune=60).draws_frame()
     for name, expected in zip(NAMES, exact.T, strict=True):
         error = expected.std() * np.sqrt(1 / len(exact) + 1 / 400)
         assert found[name].mean() == pytest.approx(expected.mean(), abs=3.5 * error)

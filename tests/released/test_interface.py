@@ -1,5 +1,6 @@
 """A program written against a release keeps working. See `interface.py`."""
 
+import enum
 import functools
 import json
 import pkgutil
@@ -67,7 +68,10 @@ def broken(path, then, flags_of):
             value = pkgutil.resolve_name(path)
     except (AttributeError, ImportError, KeyError):
         return ["is gone"]
-    return [] if then is None else list(broken_arguments(then, arguments(value)))
+    # An enumeration's constructor is Python's own, and changes with it.
+    if then is None or isinstance(value, enum.EnumType):
+        return []
+    return list(broken_arguments(then, arguments(value)))
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
