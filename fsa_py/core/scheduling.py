@@ -14,7 +14,7 @@ STARTUP = 3.0
 """Seconds to save before workers are worth starting: about twice what their imports take."""
 
 _WARM_UP = 0.5  # seconds of the first job that may be imports, which later jobs do not repeat
-_EVIDENCE = 0.5  # seconds of work before any forecast, which one slow job would mislead
+_EVIDENCE = 1 / 6  # of STARTUP: the work before any forecast, which one slow job would mislead
 
 
 def scheduled(
@@ -38,7 +38,7 @@ def scheduled(
         left = len(jobs) - done
         workers = min(cores, left)
         saving = left * spent / done * (1 - 1 / max(workers, 1))
-        if saving > STARTUP and spent > min(_EVIDENCE, STARTUP):
+        if saving > STARTUP and spent > _EVIDENCE * STARTUP:
             copying = _copying_seconds((job, result)) if copying is None else copying
             if saving - left * copying > STARTUP:
                 yield from each(function, jobs[done:], workers)

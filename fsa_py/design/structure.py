@@ -21,6 +21,7 @@ from fsa_py.core.errors import InputError, listing
 from fsa_py.design.blocks import Block, edited_columns, edited_table, formula_block
 from fsa_py.design.design_data import DesignData, Survey, design_data, design_rows, with_subtracted
 from fsa_py.design.specification import LINKS, Specification, fixed_values, specifications
+from fsa_py.inference.points import numbered
 from fsa_py.inference.problem import Design
 from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.parameters import AXES
@@ -225,12 +226,6 @@ def _links(
     return links
 
 
-def _first_seen(keys: Any) -> Ints:
-    """A number for each key, in the order in which distinct keys appear."""
-    seen: dict[Any, int] = {}
-    return np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.int64)
-
-
 def _simplified(blocks: list[Block], links: list[str], fixed: Floats, fixed_rows: Ints) -> Ints:
     """Each all-different index's row in the simplified design."""
     total = len(links)
@@ -245,13 +240,13 @@ def _simplified(blocks: list[Block], links: list[str], fixed: Floats, fixed_rows
         for column, each in block.matrix.per_animal.items():
             where = values[kind, column] != 0
             used[id(each)] = (each, used.get(id(each), (each, False))[1] | where)
-        pattern[block.rows] = numbers = _first_seen(map(bytes, values))[kind]
+        pattern[block.rows] = numbers = numbered(map(bytes, values))[kind]
         if covariates := [
             np.where(where, each.texts, "").tolist() for each, where in used.values()
         ]:
-            pattern[block.rows] = _first_seen(zip(numbers.tolist(), *covariates, strict=True))
-    order = _first_seen(zip(links, *patterns.tolist(), strict=True))
-    order[fixed_rows] = total + _first_seen(fixed[fixed_rows].tolist())
+            pattern[block.rows] = numbered(zip(numbers.tolist(), *covariates, strict=True))
+    order = numbered(zip(links, *patterns.tolist(), strict=True))
+    order[fixed_rows] = total + numbered(fixed[fixed_rows].tolist())
     in_set = np.flatnonzero([link.startswith("mlogit") for link in links])
     order[in_set] = 2 * total + in_set
     return np.unique(order, return_inverse=True)[1].astype(np.int64)
@@ -285,10 +280,10 @@ def _design(
     sets = sorted(
         {link for link in set(links) if link.startswith("mlogit")}, key=lambda x: int(x[7:-1])
     )
-    numbered = {link: f"mlogit({number})" for number, link in enumerate(sets, 1)}
+    renamed = {link: f"mlogit({number})" for number, link in enumerate(sets, 1)}
     return Design(
         matrix=matrix[:, : len(beta_labels)].copy(),
-        links=[numbered.get(links[row], links[row]) for row in first],
+        links=[renamed.get(links[row], links[row]) for row in first],
         fixed=fixed[first],
         real_labels=[labels[row] for row in first],
         beta_labels=beta_labels,

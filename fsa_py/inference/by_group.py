@@ -1,8 +1,8 @@
 """The Hessian of a model with many groups, from few gradients.
 
 ln L is a sum over groups, so two linear predictors η that serve different groups have no second
-derivative in common, and one difference can move them both (Curtis, Powell and Reid, "On the
-estimation of sparse Jacobian matrices"). With J = ∂η/∂θ, the Hessian in θ is Jᵀ H J.
+derivative in common, and one difference can move them both. With J = ∂η/∂θ, the Hessian
+in θ is Jᵀ H J.
 """
 
 import copy

@@ -12,6 +12,7 @@ from fsa_py.inference.objective import Objective
 from fsa_py.inference.optimise.constraints import Lagrangian
 from fsa_py.inference.optimise.starts import first_start, made_possible, shrink_towards_start
 from fsa_py.inference.problem import Problem
+from fsa_py.likelihoods.by_history import ByHistory
 from fsa_py.likelihoods.captures import history_chances
 from fsa_py.likelihoods.closed import CLOSED
 from fsa_py.likelihoods.counts import saturated_histories
@@ -72,6 +73,8 @@ def pearson(problem: Problem, fit: Estimate, as_mark: bool = False) -> Pearson:
     compared with its own expectation. For model Closed MARK expects n P(history) of the n
     animals seen; unless `as_mark` we take n P(history | seen), whose total is n.
     """
+    if isinstance((objective := Objective(problem)).likelihood, ByHistory):
+        return _pearson_by_history(objective, objective.likelihood, fit, as_mark)
     data, captures = fitted_captures(problem, fit.beta)
     parameters = fit.rank
     chances, y = history_chances(data, captures), data.animals
@@ -82,7 +85,7 @@ def pearson(problem: Problem, fit: Estimate, as_mark: bool = False) -> Pearson:
         if as_mark:
             log_chance = log_chance + chances.ever_seen
         else:
-            parameters = fit.estimable - abundance_parameters(problem)
+            parameters = _parameters_of_histories(problem, fit)
     _, total = distinct([data.group, *sampled.T, *([cohort] if by_cohort else [])])
     n = y if data.covariates else sum_by(total, y, len(y))[total]
     with np.errstate(over="ignore"):
@@ -107,11 +110,33 @@ def pearson(problem: Problem, fit: Estimate, as_mark: bool = False) -> Pearson:
     )
 
 
-def abundance_parameters(problem: Problem) -> int:
-    """How many of the parameters go to f0, which says nothing of the histories given capture."""
+def _pearson_by_history(
+    objective: Objective, likelihood: ByHistory, fit: Estimate, as_mark: bool
+) -> Pearson:
+    """From the model's own multinomials, for which the data must be pooled."""
+    problem = objective.problem
+    if as_mark and problem.model.has_abundance:
+        raise InputError(f"`as_mark` is for model Closed, not {problem.model.name}.")
+    betas = fit.beta, objective.basis @ first_start(objective)
+    with np.errstate(all="ignore"):
+        cells = likelihood.multinomials(*(likelihood.shaped(objective.reals(x)) for x in betas))
+        if cells is None:
+            raise InputError(
+                f"With dots, model {problem.model.name} does not give the chance of each "
+                "encounter history. Use bootstrap_chat."
+            )
+        ratio = cells.observed * np.exp(-cells.log_expected)
+    chi_square = max(float(cells.observed @ (ratio - 1)), 0.0)
+    parameters = _parameters_of_histories(problem, fit) if "f0" in problem.indices else fit.rank
+    df = cells.outcomes - cells.count - parameters
+    return Pearson(chi_square, float(cells.outcomes), cells.count, float(df), float(ratio.sum()))
+
+
+def _parameters_of_histories(problem: Problem, fit: Estimate) -> int:
+    """The estimable parameters but for f0, which says nothing of the histories given capture."""
     design, rows = problem.design, problem.indices["f0"].ravel()
     free = design.matrix[rows[np.isnan(design.fixed[rows])]]
-    return int(np.linalg.matrix_rank(free)) if free.size else 0
+    return fit.estimable - (int(np.linalg.matrix_rank(free)) if free.size else 0)
 
 
 def deviance(data: Histories, captures: Captures) -> float:

@@ -167,6 +167,7 @@ def saturated_histories(data: Histories, given_first: bool) -> tuple[float, int]
         branch = outcomes * node + outcome
         size = outcomes * (int(node.max()) + 1)
         n = sum_by(branch, at_risk, size).reshape(-1, outcomes)
+        # A product sums these short rows faster than `sum` does.
         share = np.divide(n, n @ np.ones((outcomes, 1)), out=np.ones_like(n), where=n > 0)
         loglik += float((n * np.log(share)).sum())
         node = np.cumsum(np.bincount(branch, minlength=size) > 0)[branch] - 1

@@ -15,19 +15,7 @@ from fsa_py.core.plotting import axes, colour, legend, plain
 from fsa_py.core.rformat import format_numbers, html_table
 from fsa_py.core.rlist import RList
 from fsa_py.data.histories import Histories
-from fsa_py.inference.dispersion import (
-    Pearson,
-    Replicate,
-    abundance_parameters,
-    fitted_deviance,
-    pearson,
-    refit,
-)
-from fsa_py.inference.estimate import Estimate
-from fsa_py.inference.objective import Objective
-from fsa_py.inference.optimise.starts import first_start
-from fsa_py.inference.problem import Problem
-from fsa_py.likelihoods.by_history import ByHistory
+from fsa_py.inference.dispersion import Replicate, fitted_deviance, pearson, refit
 from fsa_py.results.fit import Fit
 from fsa_py.rmark.reals import fitted
 
@@ -141,7 +129,7 @@ def fletcher_chat(model: Any, as_mark: bool = False) -> FletcherChat:
             "loss on capture. Use bootstrap_chat or release_gof, which allow for losses."
         )
     limits.within(data.occasions, _MOST_OCCASIONS, "occasions")
-    found = _pearson(replace(model.problem, data=data), model.estimate, as_mark)
+    found = pearson(replace(model.problem, data=data), model.estimate, as_mark)
     if found.df < 1:
         raise InputError(
             "The model has as many parameters as the histories have degrees of freedom, so "
@@ -170,34 +158,6 @@ def fletcher_chat(model: Any, as_mark: bool = False) -> FletcherChat:
             "chat": found.fletcher,
         }
     )
-
-
-def _pearson(problem: Problem, fit: Estimate, as_mark: bool) -> Pearson:
-    objective = Objective(problem)
-    likelihood = objective.likelihood
-    if not isinstance(likelihood, ByHistory):
-        return pearson(problem, fit, as_mark)
-    if as_mark and problem.model.has_abundance:
-        raise InputError(f"`as_mark` is for model Closed, not {problem.model.name}.")
-    betas = fit.beta, objective.basis @ first_start(objective)
-    with np.errstate(all="ignore"):
-        cells = likelihood.multinomials(*(likelihood.shaped(objective.reals(x)) for x in betas))
-        if cells is None:
-            raise InputError(
-                f"With dots, model {problem.model.name} does not give the chance of each "
-                "encounter history. Use bootstrap_chat."
-            )
-        ratio = cells.observed * np.exp(-cells.log_expected)
-    chi_square = max(float(cells.observed @ (ratio - 1)), 0.0)
-    df = cells.outcomes - cells.count - _parameters_of_histories(problem, fit)
-    return Pearson(chi_square, float(cells.outcomes), cells.count, float(df), float(ratio.sum()))
-
-
-def _parameters_of_histories(problem: Problem, fit: Estimate) -> int:
-    """The estimated parameters but for f0, which says nothing of the histories given capture."""
-    if "f0" not in problem.indices:
-        return fit.rank
-    return fit.estimable - abundance_parameters(problem)
 
 
 @checked()

@@ -113,6 +113,7 @@ class ProcessedData(RList):
         codes = model.encoding.read(self.data["ch"], model.symbols, survey.dimensions.states)
         if codes.shape != (len(freq), self._columns()):
             raise InputError("The histories changed after process_data; process them again.")
+        # np.nonzero is several times slower on a wide table of floats.
         rows, group = np.divmod(np.flatnonzero(freq != 0), freq.shape[1])
         signed, codes = freq[rows, group], codes[rows]
         if (never := rows[codes.max(axis=1) < 1]).size:

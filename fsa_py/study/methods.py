@@ -26,10 +26,10 @@ from fsa_py.design.structure import Structure, build_structure
 from fsa_py.fsa.cap_hist import capHistSum
 from fsa_py.fsa.mr_open import TYPES, mrOpen
 from fsa_py.inference.delta import derived_values, real_values
-from fsa_py.inference.estimate import Estimate, estimate, one_thread
+from fsa_py.inference.estimate import Estimate, one_thread
 from fsa_py.inference.objective import Objective
 from fsa_py.inference.problem import Problem
-from fsa_py.inference.side_by_side import estimate_stack, stack_of
+from fsa_py.inference.side_by_side import stack_of
 from fsa_py.likelihoods.batch.joint import SUPERPOPULATION
 from fsa_py.likelihoods.model import Model
 from fsa_py.likelihoods.popan import POPAN
@@ -67,7 +67,7 @@ class BuiltIn:
             fit = mrOpen(capHistSum(sample.to_frame()), type=self.name)
             return jolly_rows(fit, sample.scenario)
         objective = self._objective(sample)
-        return _rows(objective, estimate(objective) if self.name == "POPAN" else solve(objective))
+        return _rows(objective, solve(objective))
 
     def side_by_side(self, samples: Sequence[Sample]) -> dict[int, list[Row]]:
         """The rows of those samples, by number, that could be fitted all at once."""
@@ -80,7 +80,7 @@ class BuiltIn:
         if not numbers or (stack := stack_of(list(objectives.values()))) is None:
             return found
         with one_thread(), np.errstate(all="ignore"):
-            firm, others = estimate_stack(stack) if self.name == "POPAN" else solve_stack(stack)
+            firm, others = solve_stack(stack)
             if len(firm.sets):
                 values = firm.real_values(), firm.derived_values(_DERIVED)
                 rows = rows_by_fit(stack.objectives[0].problem, *values)
